@@ -1,0 +1,1 @@
+"""Uncertainty of ESD pulse measurements from an oscilloscope's calibration data."""

@@ -1,0 +1,5 @@
+"""Run the command as `python -m scopedyn`."""
+
+from scopedyn.cli.app import main
+
+main()

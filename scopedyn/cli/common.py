@@ -1,0 +1,53 @@
+"""The flags and the ending that all commands share."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from scopedyn.core.errors import InputError
+
+if TYPE_CHECKING:
+    from scopedyn.core.result import Result
+
+NONCONFORMING, BAD_INPUT = 1, 2
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON instead of tables.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write result.json and report.html here.")]
+Pdf = Annotated[bool, typer.Option("--pdf", help="With --out, also write report.pdf.")]
+Xlsx = Annotated[bool, typer.Option("--xlsx", help="With --out, also write report.xlsx.")]
+Trials = Annotated[str | None, typer.Option(metavar="N", help='Monte Carlo trials: a number, or "adaptive".')]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the Monte Carlo; 0 by default.")]
+
+
+def finish(result: "Result", json: bool, out: Path | None, *, pdf: bool = False, xlsx: bool = False) -> None:
+    """Write the files that were asked for, and print the result."""
+    if (pdf or xlsx) and out is None:
+        raise InputError("--pdf and --xlsx need a folder to write to", "Add --out DIR.")
+    written = [] if out is None else result.save(out, pdf=pdf, xlsx=xlsx)
+    if json:
+        print(result.to_json())
+        return
+    from scopedyn.reports import publish, terminal
+
+    terminal.show(publish.document_of(result), sys.stdout)
+    if written:
+        print("", *(f"Wrote {path}" for path in written), sep="\n")
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int | None], None] | None]:
+    """Yield a callback for (done, total) that draws a bar, or None where no one is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=None, visible=False)
+        yield lambda done, total: bar.update(task, completed=done, total=total, visible=True)

@@ -1,0 +1,1 @@
+"""Value types, units and errors that every other package shares."""

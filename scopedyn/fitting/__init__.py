@@ -1,0 +1,1 @@
+"""Filters that approximate a measured gain magnitude."""

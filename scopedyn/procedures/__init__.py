@@ -1,0 +1,1 @@
+"""One module a job: each composes loaders and numerics, and returns a result."""

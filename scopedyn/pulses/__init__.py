@@ -1,0 +1,1 @@
+"""The ESD current, its metrics and its limits."""

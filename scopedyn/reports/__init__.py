@@ -1,0 +1,1 @@
+"""A result becomes one document, and the document becomes text, HTML, PDF or xlsx."""

@@ -1,0 +1,68 @@
+"""Cells and sections that every report has."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from scopedyn.core.result import Result, plain
+from scopedyn.core.version import __version__
+from scopedyn.reports.document import Bullets, Cell, Facts, Paragraph, Section, Table, Tone
+
+METRIC_NAMES = {"rise_time": "Rise time", "peak": "Peak", "i30": "I30", "i60": "I60"}
+METRIC_NAMES |= {"second_peak": "Second peak"}
+VERDICT_TONES: dict[str, Tone] = {"pass": "good", "fail": "bad"}
+VERDICT_TONES |= {"conditional pass": "caution", "conditional fail": "caution"}
+
+
+def number(value: float | None, spec: str = ".3f", tone: Tone = "plain") -> Cell:
+    """Return a cell with a formatted number, or with "n/a" for one that was not evaluated."""
+    if value is None or math.isnan(value):
+        return Cell("n/a", tone="muted")
+    return Cell(format(value, spec.replace("+.", "+z.") if spec[0] == "+" else "z" + spec), value, tone)
+
+
+def marks(result: Result) -> list[str]:
+    """Return the marks that a result earns by its inputs."""
+    return ["SIMULATED DATA"] if result.simulated else []
+
+
+def caveats(result: Result) -> list[Section]:
+    """Return the warnings, which the terminal shows too, and the assumptions."""
+    sections = [
+        Section("Warnings", [Bullets(result.warnings, "caution")], brief=True) if result.warnings else None,
+        Section("Assumptions", [Bullets(result.assumptions)]) if result.assumptions else None,
+    ]
+    return [section for section in sections if section]
+
+
+def provenance(result: Result) -> Section:
+    """Return the inputs with their checksums, the settings and the version."""
+    files: list[list[str | Cell]] = [
+        [file.file + (" (simulated)" if file.simulated else ""), Cell(file.sha256, tone="muted")]
+        for file in result.inputs
+    ]
+    settings = list(_flattened(plain(result.settings)))
+    return Section(
+        "Inputs and settings",
+        [
+            *([Table(["File", "SHA-256"], files, align="ll")] if files else []),
+            *([Facts(settings)] if settings else []),
+            Paragraph(f"Computed by scopedyn {__version__}. Settings are in SI units.", "muted"),
+        ],
+    )
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif value is not None and value != []:
+            yield prefix + key, _setting(value)
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.8g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,63 @@
+"""The look of every plot, through matplotlib's object API."""
+
+import io
+import re
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from scopedyn.reports.document import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = (
+    "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#6b7280",
+)  # fmt: skip
+SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e5e7eb",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.3,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "text.parse_math": False,  # A dollar sign in a user's name stays one.
+    "text.usetex": False,
+    "svg.hashsalt": "scopedyn",  # The same result gives the same bytes.
+    "svg.fonttype": "path",
+}
+
+
+def draw(figure: Figure, ax: "Axes | None") -> "Axes":
+    """Draw a figure on the caller's axes, or on a new pyplot figure."""
+    import matplotlib
+
+    with matplotlib.rc_context(_STYLE):
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.figure(figsize=(7.0, figure.height), layout="constrained").add_subplot()
+        figure.draw(ax)
+    return ax
+
+
+def as_svg(figure: Figure) -> bytes:
+    """Return a figure as SVG, with its text as outlines, so that it needs no font."""
+    import matplotlib
+    from matplotlib.figure import Figure as Canvas
+
+    stream = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # A label in a script that the font lacks also stands, as text, in the report's tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas = Canvas(figsize=(7.0 if figure.wide else 3.5, figure.height), layout="tight")
+        figure.draw(canvas.add_subplot())
+        canvas.savefig(stream, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    return re.sub(rb"<!DOCTYPE[^>]*>", b"", stream.getvalue(), count=1)

@@ -1,0 +1,63 @@
+"""From a result to its files, text and plots.
+
+The module `scopedyn.reports.<procedure>` lays a result out. It has `document(result)`, and may have
+`attachments(result)`, with more files by name, and `workbook(result)`, in place of the document's tables.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from scopedyn.core.errors import InputError, choice
+from scopedyn.core.result import Result
+from scopedyn.reports import html, plotting
+from scopedyn.reports.document import Document, Figure
+from scopedyn.reports.files import write_files
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _layout(result: Result) -> ModuleType:
+    return import_module(f"scopedyn.reports.{result.procedure}")
+
+
+def document_of(result: Result) -> Document:
+    document: Document = _layout(result).document(result)
+    return document
+
+
+def save(result: Result, directory: Path, *, pdf: bool = False, xlsx: bool = False) -> list[Path]:
+    """Write a result's files. All are rendered first, so a failure leaves earlier outputs whole."""
+    layout, document = _layout(result), document_of(result)
+    files = {"report.html": html.as_html(document).encode(), "result.json": f"{result.to_json()}\n".encode()}
+    if hasattr(layout, "attachments"):
+        files |= layout.attachments(result)
+    if pdf:
+        from scopedyn.reports.pdf import as_pdf
+
+        files["report.pdf"] = as_pdf(document)
+    if xlsx:
+        from scopedyn.reports.xlsx import as_xlsx
+
+        files["report.xlsx"] = layout.workbook(result) if hasattr(layout, "workbook") else as_xlsx(document)
+    return write_files(directory, files, result.inputs)
+
+
+def plot(result: Result, name: str | None, ax: "Axes | None") -> "Axes":
+    blocks = (block for section in document_of(result).sections for block in section.blocks)
+    figures = {block.name: block for block in blocks if isinstance(block, Figure)}
+    if not figures:
+        raise InputError("this result has no plot")
+    return plotting.draw(figures[choice(name or next(iter(figures)), figures, "plot")], ax)
+
+
+def as_text(result: Result) -> str:
+    from scopedyn.reports import terminal
+
+    return terminal.as_text(document_of(result))
+
+
+def as_notebook_html(result: Result) -> str:
+    return html.as_fragment(document_of(result))

@@ -1,0 +1,90 @@
+// Sets the document model. Every text comes from document.json as a string, and is never evaluated.
+#let doc = json("document.json")
+#let accent = rgb("#0b4f7c")
+#let ink = (good: rgb("#166534"), caution: rgb("#9a3412"), bad: rgb("#b91c1c"), muted: rgb("#5b6472"))
+#let wash = (good: rgb("#f0fdf4"), caution: rgb("#fffbeb"), bad: rgb("#fef2f2"))
+#let rule = 0.4pt + rgb("#d1d5db")
+
+#set document(title: doc.title)
+#set text(font: "DejaVu Sans", size: 8.5pt, lang: "en", hyphenate: false)
+#set page(
+  paper: "a4",
+  margin: (x: 17mm, y: 20mm),
+  header: align(right, text(ink.caution, weight: "bold", doc.marks.join(", "))),
+  footer: context [
+    #if doc.identifier == "" { doc.title } else { doc.identifier }
+    #h(1fr) Page #counter(page).display() of #counter(page).final().first()
+  ],
+)
+#show heading: set text(accent, size: 10.5pt)
+#show heading: set block(above: 1.6em, below: 0.9em)
+// Checksums and paths have no spaces to break at.
+#show regex("[^\s]{40,}"): long => long.text.clusters().join(sym.zws)
+
+#let toned(body, tone) = text(
+  fill: ink.at(tone, default: black),
+  weight: if tone in ("plain", "muted") { "regular" } else { "bold" },
+  body,
+)
+#let boxed(body, tone) = if tone in wash {
+  block(width: 100%, inset: 7pt, fill: wash.at(tone), stroke: (left: 3pt + ink.at(tone)), body)
+} else { block(body) }
+#let picture(item) = block(breakable: false)[
+  #image(item.image, width: 100%)
+  #v(-8pt)
+  #text(7.5pt, ink.muted, item.caption)
+]
+
+#let grid-of(item) = block(breakable: item.rows.len() > 15, above: 1.3em)[
+  #set text(size: if item.headings.len() > 6 { 7.3pt } else { 8pt })
+  #if item.caption != "" { block(sticky: true, below: 0.5em, strong(item.caption)) }
+  // The column with the longest text takes the width that the others leave.
+  #let lengths = range(item.headings.len()).map(x => calc.max(0, ..item.rows.map(row => row.at(x).text.len())))
+  #let longest = calc.max(..lengths)
+  #table(
+    columns: lengths.map(length => if longest < 22 or length >= 0.6 * longest { (length + 6) * 1fr } else { auto }),
+    align: (x, y) => (if item.align.at(x) == "l" { left } else { right }) + (if y == 0 { bottom } else { top }),
+    stroke: (x, y) => (bottom: if y == 0 { 0.8pt } else { rule }),
+    inset: (x: 3.5pt, y: 3.5pt),
+    table.header(..item.headings.map(strong)),
+    ..item.rows.flatten().map(cell => table.cell(
+      breakable: false,
+      fill: if cell.tone == "strong" { rgb("#eef5fa") },
+      toned(cell.text, cell.tone),
+    )),
+  )
+]
+
+#let shown(item) = if item.kind == "Paragraph" {
+  boxed(toned(item.text, item.tone), item.tone)
+} else if item.kind == "Bullets" {
+  boxed(list(spacing: 0.9em, ..item.items), item.tone)
+} else if item.kind == "Facts" {
+  table(
+    columns: (32%, 1fr),
+    stroke: (x, y) => (bottom: rule),
+    inset: 3.5pt,
+    ..item.pairs.map(((label, cell)) => (text(ink.muted, label), toned(cell.text, cell.tone))).flatten(),
+  )
+} else if item.kind == "Table" {
+  grid-of(item)
+} else if item.kind == "Figure" {
+  if item.wide { picture(item) } else { box(width: 50%, inset: 2pt, picture(item)) }
+} else {
+  block(breakable: false, inset: (top: 34pt), grid(
+    columns: item.labels.map(_ => 1fr),
+    gutter: 30pt,
+    ..item.labels.map(label => block(width: 100%, stroke: (top: 0.6pt), inset: (top: 4pt), label)),
+  ))
+}
+
+#block(width: 100%, stroke: (bottom: 2pt + accent), inset: (bottom: 9pt))[
+  #text(17pt, accent, weight: "bold", doc.title)
+  #if doc.subtitle != "" [\ #text(11pt, doc.subtitle)]
+]
+#for section in doc.sections {
+  if section.new_page { pagebreak(weak: true) }
+  if section.title != "" { heading(section.title) }
+  for item in section.blocks { shown(item) }
+}
+#block(width: 100%, stroke: (top: rule), inset: (top: 6pt), align(center, text(ink.muted, doc.closing)))

@@ -1,0 +1,1 @@
+"""Budgets, Monte Carlo and conformity after the GUM. Knows nothing of ESD."""
