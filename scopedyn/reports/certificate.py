@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from scopedyn.core.particulars import Particulars
 from scopedyn.core.result import Result
-from scopedyn.reports.document import Cell, Document, Facts, Paragraph, Section, Signatures, Table
+from scopedyn.reports.document import Block, Cell, Document, Facts, Paragraph, Section, Signatures, Table
 from scopedyn.reports.parts import caveats, marks, provenance
 
 _MISSING = Cell("MISSING", tone="bad")
@@ -48,8 +48,12 @@ def certificate(
 ) -> Document:
     """Return a certificate. It is a draft while details are missing, or its budgets are `incomplete`."""
     scope = "The results relate only to the item calibrated. This certificate may be reproduced only in full."
-    signing = [_facts(particulars, _PEOPLE), Paragraph(scope, "muted"), Signatures(["Signature", "Date"])]
-    how = [*map(Paragraph, method), _facts(particulars, _CONDITIONS), _equipment(particulars)]
+    signing: list[Block] = [
+        _facts(particulars, _PEOPLE),
+        Paragraph(scope, "muted"),
+        Signatures(["Signature", "Date"]),
+    ]
+    how: list[Block] = [*map(Paragraph, method), _facts(particulars, _CONDITIONS), _equipment(particulars)]
     return Document(
         "Calibration certificate",
         [

@@ -13,7 +13,7 @@ from scopedyn.reports.plotting import as_svg
 
 
 def as_pdf(document: Document) -> bytes:
-    """Return the PDF. It is set in the DejaVu Sans that comes with matplotlib, and so needs no system font."""
+    """Return the PDF, set in the DejaVu Sans that comes with matplotlib, so that it needs no system font."""
     try:
         import typst
     except ImportError:

@@ -31,7 +31,7 @@ def as_xlsx(document: Document) -> bytes:
         own_sheet = not section.brief and any(isinstance(block, Table) for block in section.blocks)
         name = re.sub(r"[\[\]:*?/\\']", "", _CONTROL.sub("", section.title))[:31].strip() if own_sheet else ""
         if rows:
-            marked = [[Cell(mark, tone="caution")] for mark in document.marks]
+            marked: list[Sequence[Cell]] = [[Cell(mark, tone="caution")] for mark in document.marks]
             sheets.setdefault(name or "Summary", marked).extend(
                 [[], [Cell(section.title, tone="strong")], *rows]
             )
