@@ -1,0 +1,1 @@
+"""Published and analytic cases, which `scopedyn validate` and the tests both run."""
