@@ -93,6 +93,15 @@ def read_job(path: PathLike, schema: type[S]) -> JobFile[S]:
         raise _placed(*_explained(failure.errors()[0]), text.content, name) from None
 
 
+def checked_options(options: Mapping[str, Any], schema: type[S]) -> S:
+    """Check flags or keyword arguments against the schema of the file that they stand in for."""
+    try:
+        return schema.model_validate({key: value for key, value in options.items() if value is not None})
+    except ValidationError as failure:
+        cause, remedy, keys = _explained(failure.errors()[0])
+        raise InputError(cause, remedy, key=f"--{keys[0]}".replace("_", "-") if keys else "") from None
+
+
 def _parsed(text: str, name: str) -> dict[str, Any]:
     # tomllib takes time as the square of a dotted key's length.
     if re.search(r"^[ \t\[]*+(?:[\w\"' -]++\.){32}", text, re.MULTILINE):

@@ -1,0 +1,97 @@
+"""The errors of one source's calibration points, under a stated correlation or under none."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scopedyn.core.arrays import FloatArray
+
+# "unknown", "independent", "full", a correlation length in hertz, or a matrix between the points.
+Correlation = str | float | FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """Errors of `parts` numbers at each point. The correlation holds between points, within each part.
+
+    `standard` has the shape (points,). A `covariance` of shape (points, 2, 2) takes its place.
+    """
+
+    frequency: FloatArray
+    standard: FloatArray
+    parts: int
+    correlation: Correlation
+    covariance: FloatArray | None = None
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether the correlation is unknown, so that there is a bound but no distribution."""
+        return self._is("unknown")
+
+    def contributions(self, gradient: FloatArray) -> FloatArray:
+        """Return g u, for a gradient of shape (quantities, parts, points)."""
+        if self.covariance is None:
+            return gradient * self.standard
+        return np.asarray(np.einsum("qip,pij->qjp", gradient, self._covariance_root))
+
+    def sizes(self, contributions: FloatArray) -> FloatArray:
+        """Return the most that each point can add, with shape (quantities, points)."""
+        return np.asarray(np.linalg.norm(contributions, 1 if self.covariance is None else 2, axis=1))
+
+    def combined(self, contributions: FloatArray) -> FloatArray:
+        """Return each quantity's standard uncertainty: sqrt(g' C g), or its bound over every C."""
+        if self.is_bound:
+            return np.asarray(self.sizes(contributions).sum(axis=-1))
+        if self._is("full"):
+            contributions = contributions.sum(axis=-1, keepdims=True)
+        elif isinstance(self.correlation, np.ndarray):
+            contributions = contributions @ self._matrix_root
+        elif not self._is("independent"):
+            kept, fresh = self._memory
+            contributions = contributions.copy()
+            for point in range(len(kept) - 1, 0, -1):
+                contributions[..., point - 1] += kept[point] * contributions[..., point]
+            contributions *= fresh
+        return np.asarray(np.sqrt((contributions**2).sum(axis=(1, 2))))
+
+    def draw(self, generator: np.random.Generator, count: int, dtype: Any = np.float64) -> NDArray[Any]:
+        """Return normal errors of shape (parts, points, count)."""
+        shape = (self.parts, 1 if self._is("full") else len(self.frequency), count)
+        unit = generator.standard_normal(shape, dtype=dtype)
+        if isinstance(self.correlation, np.ndarray):
+            unit = self._matrix_root.astype(dtype) @ unit
+        elif not isinstance(self.correlation, str):
+            kept, fresh = (factor.astype(dtype) for factor in self._memory)
+            unit *= fresh[:, None]
+            for point in range(1, len(kept)):
+                unit[:, point] += kept[point] * unit[:, point - 1]
+        if self.covariance is None:
+            return np.asarray(unit * self.standard.astype(dtype)[:, None])
+        root = self._covariance_root.astype(dtype).transpose(1, 2, 0)[..., None]
+        return np.asarray(root[:, 0] * unit[0] + root[:, 1] * unit[1])
+
+    def _is(self, word: str) -> bool:
+        return isinstance(self.correlation, str) and self.correlation == word
+
+    @cached_property
+    def _memory(self) -> tuple[FloatArray, FloatArray]:
+        """The correlation exp(-|df| / length) as a recursion: what a point keeps of the last, and adds."""
+        kept = np.r_[0.0, np.exp(-np.diff(self.frequency) / float(self.correlation))]
+        return kept, np.sqrt(1 - kept**2)
+
+    @cached_property
+    def _matrix_root(self) -> FloatArray:
+        return _root(np.asarray(self.correlation))
+
+    @cached_property
+    def _covariance_root(self) -> FloatArray:
+        return _root(np.asarray(self.covariance))
+
+
+def _root(matrices: FloatArray) -> FloatArray:
+    """Return the symmetric square root, which also exists for a singular matrix."""
+    values, vectors = np.linalg.eigh(matrices)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.swapaxes(-1, -2))

@@ -1,0 +1,69 @@
+"""Exact gradients of the pulse metrics, and the uncertainty that the calibration data give them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.propagation.correlation import Correlation, Errors
+from scopedyn.propagation.instrument import Bench, BySource
+from scopedyn.propagation.spectrum import Spectrum
+from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics
+
+
+def metric_weights(
+    pulse: Spectrum, metrics: PulseMetrics, delays: Sequence[float] | None = None
+) -> ComplexArray:
+    """Return a row W for each metric, which changes by Re sum(W d ln(response)), in seconds or amperes.
+
+    The rows are the rise time, the peak, and the current at each of `delays` after the 10 % point (by
+    default the read-outs). A crossing of y(t) = level * peak moves by (level d peak - dy) / slope, and
+    the peak's own shift in time changes nothing to first order.
+    """
+    peak = pulse.terms(metrics.t_peak)
+    t10, t90 = (
+        (level * peak - pulse.terms(time)) / pulse.at(time)[1]
+        for level, time in ((LOW_LEVEL, metrics.t10), (HIGH_LEVEL, metrics.t90))
+    )
+    instants = [metrics.t10 + delay for delay in (metrics.readouts if delays is None else delays)]
+    return np.array([t90 - t10, peak, *(pulse.terms(time) + pulse.at(time)[1] * t10 for time in instants)])
+
+
+def errors_of(bench: Bench, correlations: Mapping[str, Correlation]) -> dict[str, Errors]:
+    """Return the errors of each source that has a stated uncertainty.
+
+    `correlations` has the key "default", and may have another for "s11". The gain may bring its own matrix.
+    """
+    gain, reflection, default = bench.gain, bench.reflection, correlations["default"]
+    found = {}
+    if gain.log_uncertainty is not None:
+        own = default if gain.correlation is None else gain.correlation
+        found["gain"] = Errors(gain.frequency, gain.log_uncertainty, 1, own)
+    if bench.phase == "measured" and gain.phase_uncertainty is not None:
+        found["phase"] = Errors(gain.frequency, gain.phase_uncertainty, 1, default)
+    if reflection and (standard := reflection.largest_uncertainty) is not None:
+        own = correlations.get("s11", default)
+        found["s11"] = Errors(reflection.frequency, standard, 2, own, reflection.covariance)
+    for number, link in enumerate(bench.links, 1):
+        if link.uncertainty is not None:
+            found[f"chain {number}"] = Errors(link.frequency, link.uncertainty, 2, default)
+    return found
+
+
+def unstated(bench: Bench, errors: Mapping[str, Errors]) -> tuple[str, ...]:
+    """Return what a complete result still needs, in words."""
+    needs = {"gain": "the gain's uncertainty", "s11": "the uncertainty of S11" if bench.reflection else "S11"}
+    needs |= {"phase": "the phase's uncertainty"} if bench.phase == "measured" else {}
+    needs |= {f"chain {number + 1}": "the chain's uncertainty" for number in range(len(bench.links))}
+    return tuple(dict.fromkeys(words for name, words in needs.items() if name not in errors))
+
+
+def by_source(gradients: BySource, errors: Mapping[str, Errors]) -> dict[str, FloatArray]:
+    """Return the standard uncertainty that each source gives each quantity. The sources are independent."""
+    return {name: own.combined(own.contributions(gradients[name])) for name, own in errors.items()}
+
+
+def root_sum_square(terms: Sequence[FloatArray] | Mapping[str, FloatArray]) -> FloatArray:
+    """Return the root sum of squares of arrays, and zero for none."""
+    listed = terms.values() if isinstance(terms, Mapping) else terms
+    return np.asarray(np.sqrt(sum(np.square(term) for term in listed)))

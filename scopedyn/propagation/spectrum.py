@@ -1,0 +1,86 @@
+"""Pulses on a DFT grid, and the band-limited curve through their samples."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scopedyn.core import caps
+from scopedyn.core.arrays import ComplexArray, FloatArray
+
+MAX_SAMPLES = 4_000_000
+# Zero-phase responses ring ahead of the pulse, so this share of the window lies before it.
+LEAD_SHARE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """A periodic, band-limited curve: y(t) = Re sum(amplitude * exp(2 pi j f (t - start))).
+
+    It has an even number of samples, and is a `Curve` that `pulses.metrics.measure` takes.
+    """
+
+    amplitude: ComplexArray
+    interval: float
+    start: float = 0.0
+
+    @classmethod
+    def of(cls, samples: FloatArray, interval: float, start: float = 0.0) -> "Spectrum":
+        """Return the curve through samples. An odd number of them gains a zero at the end."""
+        count = len(samples) + len(samples) % 2
+        amplitude = np.fft.rfft(samples, count) * (2 / count)
+        amplitude[[0, -1]] /= 2
+        return cls(amplitude, interval, start)
+
+    @property
+    def count(self) -> int:
+        return 2 * (len(self.amplitude) - 1)
+
+    @cached_property
+    def frequency(self) -> FloatArray:
+        return np.fft.rfftfreq(self.count, self.interval).astype(float)
+
+    @cached_property
+    def samples(self) -> FloatArray:
+        return self.oversampled(1)
+
+    def oversampled(self, factor: int) -> FloatArray:
+        """Return the curve at `factor` times the rate."""
+        halves = self.amplitude / 2
+        halves[0] *= 2
+        halves[-1] *= 2 if factor == 1 else 1
+        return np.fft.irfft(halves, factor * self.count, norm="forward")
+
+    def through(self, response: ComplexArray | FloatArray) -> "Spectrum":
+        """Return the curve after a system with this response at `frequency`."""
+        return Spectrum(self.amplitude * response, self.interval, self.start)
+
+    def terms(self, time: float) -> ComplexArray:
+        """Return each frequency's complex share of the value at a time."""
+        # Products of a coarse and a fine ladder of angles cost far less than an exponential for each bin.
+        bins, side = len(self.amplitude), math.isqrt(len(self.amplitude)) + 1
+        ladder = 2j * np.pi * (time - self.start) / (self.count * self.interval) * np.arange(side)
+        return np.asarray(np.outer(np.exp(ladder * side), np.exp(ladder)).ravel()[:bins] * self.amplitude)
+
+    def at(self, time: float) -> tuple[float, float, float]:
+        """Return the value, the slope and the second derivative at a time."""
+        terms, omega = self.terms(time), 2 * np.pi * self.frequency
+        real = terms.real
+        return float(real.sum()), -float((terms.imag * omega).sum()), -float((real * omega * omega).sum())
+
+
+def even_fast_length(count: float) -> int:
+    """Return the next even number of samples that the FFT takes quickly."""
+    from scipy.fft import next_fast_len
+
+    caps.at_most(count, MAX_SAMPLES, "samples in the DFT grid", "Choose a lower rate or a shorter window.")
+    return 2 * int(next_fast_len(math.ceil(count / 2 - 1e-6), real=True))
+
+
+def sampled(current: Callable[[FloatArray], FloatArray], rate: float, window: float) -> Spectrum:
+    """Return a pulse that starts at t = 0, sampled at `rate` over at least `window` seconds."""
+    count = even_fast_length(rate * window)
+    lead = round(LEAD_SHARE * count)
+    return Spectrum.of(current((np.arange(count, dtype=float) - lead) / rate), 1 / rate, -lead / rate)

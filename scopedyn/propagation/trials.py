@@ -1,0 +1,154 @@
+"""Monte Carlo trials of the full nonlinear model.
+
+A trial needs the recorded pulse only near five instants. There it is a short polynomial in time, whose
+coefficients are one matrix product with the trial's response. Nothing is linearised: each bin that matters
+gets its exact response, and the peak and crossings are found anew. A pilot run of whole inverse transforms
+sizes the five windows and checks the short cut, and a trial that leaves them takes the long way.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.propagation.batch import Draws, ResponseChange, count_of
+from scopedyn.propagation.linear import Reading
+from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics, measure
+
+_PILOT_TRIALS, _PILOT_SIZE = 24, 1.5
+_DEGREES = (6, 12)
+# As shares of a standard deviation: the most that the bins left out can add, and the pilot's tolerance.
+_TAIL, _AGREEMENT = 5e-3, 5e-3
+_CACHE_NUMBERS = 80_000
+_LARGEST_MATRIX = 30_000_000
+
+
+class Trials:
+    """The Monte Carlo model of a reading: a call gives each metric's (reading - true) / true in each trial."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        largest = max(float(errors.standard.max()) for errors in reading.errors.values())
+        # Single precision doubles the speed, and rounds far below any uncertainty above this.
+        self.dtype = np.float32 if largest > 1e-3 else np.float64
+        points = sum(errors.parts * len(errors.frequency) for errors in reading.errors.values())
+        self.block = int(np.clip(4_000_000 // points, 10, 2000))
+        drawn = self.draw(np.random.default_rng(0), _PILOT_TRIALS)
+        pilot = {name: _PILOT_SIZE * errors for name, errors in drawn.items()}
+        self.shortcuts = {
+            phase: _checked_shortcut(reading, phase, pilot, self.dtype) for phase in reading.outputs
+        }
+
+    def __call__(self, generator: np.random.Generator, count: int) -> FloatArray:
+        return self.evaluate(self.draw(generator, count))
+
+    def draw(self, generator: np.random.Generator, count: int) -> Draws:
+        return {
+            name: errors.draw(generator, count, self.dtype) for name, errors in self.reading.errors.items()
+        }
+
+    def evaluate(self, draws: Draws) -> FloatArray:
+        """Return the relative deviations for given errors, with shape (metrics, trials)."""
+        each = []
+        for phase, shortcut in self.shortcuts.items():
+            values = shortcut.metrics(draws) if shortcut else np.full((4, count_of(draws)), np.nan)
+            for trial in np.flatnonzero(np.isnan(values).any(axis=0)):
+                values[:, trial] = _in_full(self.reading, phase, draws, int(trial))[0].values()
+            each.append(values)
+        return np.asarray(np.mean(each, axis=0) / self.reading.true.values()[:, None] - 1)
+
+
+def _in_full(reading: Reading, phase: str, draws: Draws, trial: int) -> tuple[PulseMetrics, ComplexArray]:
+    change = reading.instrument.change(
+        phase, {name: own[..., trial].astype(float) for name, own in draws.items()}
+    )
+    return measure(reading.outputs[phase][0].through(change), reading.readouts), change
+
+
+def _instants(metrics: PulseMetrics) -> FloatArray:
+    return np.array([metrics.t_peak, metrics.t10, metrics.t90, *(metrics.t10 + t for t in metrics.readouts)])
+
+
+def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) -> "_Shortcut | None":
+    """Return a short cut that agrees with whole transforms on the pilot's trials, or None."""
+    output, nominal = reading.outputs[phase]
+    runs, changes = zip(*(_in_full(reading, phase, pilot, i) for i in range(_PILOT_TRIALS)), strict=True)
+    exact = np.array([run.values() for run in runs]).T
+    relative = exact.std(axis=1) / abs(nominal.values()) / _PILOT_SIZE
+    # A metric that hardly moves, as the rise time under a common scale error, is held to the others' size.
+    spread = np.maximum(relative, max(0.05 * relative.max(), 1e-9))
+    shifts = np.max([abs(_instants(run) - _instants(nominal)) for run in runs], axis=0)
+    half_widths = 2 * shifts + 1e-3 * nominal.rise_time
+
+    wander = np.sqrt(np.mean(abs(np.array(changes) - 1) ** 2, axis=0)) / _PILOT_SIZE
+    tail = np.cumsum((abs(output.amplitude) * wander)[::-1])[::-1]
+    slopes = abs(np.array([output.at(nominal.t10)[1], output.at(nominal.t90)[1]]))
+    allowed = spread * abs(nominal.values()) * [1 / np.sum(1 / slopes), 1, 1, 1]
+    bins = max(int(np.sum(tail > _TAIL * allowed.min())), 2)
+    if phase == "minimum" and bins * len(reading.instrument.bench.gain.frequency) > _LARGEST_MATRIX:
+        return None
+    response = ResponseChange.of(reading, phase, bins, dtype)
+    for degree in _DEGREES:
+        shortcut = _Shortcut(reading, phase, response, half_widths, degree)
+        if (abs(shortcut.metrics(pilot) - exact).T <= _AGREEMENT * spread * abs(nominal.values())).all():
+            return shortcut
+    return None
+
+
+class _Shortcut:
+    """The recorded pulse as a polynomial in each window, whose own time runs from -1 to 1."""
+
+    def __init__(
+        self, reading: Reading, phase: str, response: ResponseChange, half_widths: FloatArray, degree: int
+    ) -> None:
+        output, nominal = reading.outputs[phase]
+        self.response, self.half_widths, self.centres = response, half_widths, _instants(nominal)
+        nodes = np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))
+        to_coefficients = np.linalg.inv(polynomial.polyvander(nodes, degree))
+        own, kept = [], []
+        for centre, half in zip(self.centres, half_widths, strict=True):
+            terms = to_coefficients @ np.array([output.terms(centre + half * node) for node in nodes])
+            own.append(terms.real.sum(axis=1))
+            kept.append(terms[:, : response.bins])
+        self.nominal = np.array(own)[..., None]
+        self.real, self.imaginary = (
+            part(np.vstack(kept)).astype(response.dtype) for part in (np.real, np.imag)
+        )
+
+    def metrics(self, draws: Draws) -> FloatArray:
+        """Return each trial's metrics, and NaN for a trial that leaves the windows."""
+        count = count_of(draws)
+        step = max(_CACHE_NUMBERS // self.response.bins // 16 * 16, 16)
+        changes = np.empty((len(self.real), count))
+        for first in range(0, count, step):
+            some = slice(first, first + step)
+            real, imaginary = self.response.less_one({name: own[..., some] for name, own in draws.items()})
+            changes[:, some] = self.real @ real - self.imaginary @ imaginary
+        top, low, high, *later = self.nominal + changes.reshape(*self.nominal.shape[:2], count)
+        with np.errstate(all="ignore"):
+            peak = _value(top, _rising_root(-polynomial.polyder(top), 0.0))
+            shift10 = self.half_widths[1] * _rising_root(low, LOW_LEVEL * peak)
+            shift90 = self.half_widths[2] * _rising_root(high, HIGH_LEVEL * peak)
+            currents = [
+                _value(own, shift10 / half) for own, half in zip(later, self.half_widths[3:], strict=True)
+            ]
+        return np.array([self.centres[2] + shift90 - self.centres[1] - shift10, peak, *currents])
+
+
+def _value(coefficients: FloatArray, time: FloatArray) -> FloatArray:
+    return np.asarray(polynomial.polyval(time, coefficients, tensor=False))
+
+
+def _rising_root(coefficients: FloatArray, level: FloatArray | float) -> FloatArray:
+    """Return where each polynomial rises through its level, or NaN where that is not inside the window."""
+    slopes = polynomial.polyder(coefficients)
+    time = np.zeros(coefficients.shape[1])
+    for _ in range(5):
+        slope = _value(slopes, time)
+        step = (level - _value(coefficients, time)) / slope
+        time = time + step
+    return np.where((abs(time) <= 1) & (abs(step) < 1e-6) & (slope > 0), time, np.nan)
