@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from scopedyn.cli.common import BAD_INPUT
+from scopedyn.cli.common import BAD_INPUT, FAULT
 from scopedyn.core.errors import InputError
 from scopedyn.core.version import __version__
 
@@ -69,3 +69,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except Exception:
+        # Python's own status for a crash is 1, which here would say that the item does not conform.
+        sys.excepthook(*sys.exc_info())
+        print(
+            "This is a fault in scopedyn, not in your files. Please report the lines above.", file=sys.stderr
+        )
+        sys.exit(FAULT)

@@ -13,7 +13,7 @@ from scopedyn.core.errors import InputError
 if TYPE_CHECKING:
     from scopedyn.core.result import Result
 
-NONCONFORMING, BAD_INPUT = 1, 2
+NONCONFORMING, BAD_INPUT, FAULT = 1, 2, 3
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON instead of tables.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write result.json and report.html here.")]

@@ -106,7 +106,8 @@ def si(value: float, unit: str, digits: int = 4, *, zeros: bool = False) -> str:
     symbol = "Ω" if unit == "ohm" else unit
     if value == 0 or not math.isfinite(value):
         return f"{value:g} {symbol}"
-    exponent = int(f"{value:.{digits - 1}e}".split("e")[1])
+    rounded = f"{value:.{digits - 1}e}"
+    value, exponent = float(rounded), int(rounded.split("e")[1])
     power = min(max(3 * (exponent // 3), -18), 12)
     prefix = next(name for name, own in _PREFIXES.items() if own == power).replace("u", "µ")
     number = f"{value / 10.0**power:.{max(digits - 1 - exponent + power, 0)}f}"

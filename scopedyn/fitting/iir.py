@@ -27,7 +27,7 @@ def fit_iir(
     phase = np.interp(frequency, bins, minimum_phase(log_gain(bins)))
     target = magnitude / top * np.exp(1j * phase)
     # The stop band sets the pass band's phase, so it must be followed in proportion too, not only to zero.
-    weight = weight / (magnitude / top + 1e-6) ** 0.35
+    weight = weight / (magnitude / top + 1e-9) ** 0.55
     z = np.exp(2j * np.pi * frequency / rate)
 
     poles = _starting_poles(

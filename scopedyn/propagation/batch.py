@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from scopedyn.core.arrays import FloatArray
 from scopedyn.propagation.linear import Reading
 
 # Each source's errors, with shape (parts, points, trials).
@@ -25,6 +26,9 @@ class ResponseChange:
     dtype: Any
     spreadings: Mapping[str, Any]
     minimum_phase: NDArray[Any] | None
+    # The delay in seconds for a unit change of each ln(gain). It changes no metric, and is left out of the
+    # minimum phase, so that the pulse stays in its windows.
+    delay: FloatArray | None
     # S11 moved by d changes the response by the factor 1 + d * rate / (1 - d * source).
     rate: tuple[NDArray[Any], NDArray[Any]]
     source: tuple[NDArray[Any], NDArray[Any]]
@@ -35,12 +39,16 @@ class ResponseChange:
         spreadings = {
             name: instrument.spreadings[name].matrix[:bins].astype(dtype) for name in reading.errors
         }
-        hilbert = None
+        hilbert = delay = None
         if phase == "minimum" and "gain" in reading.errors:
-            hilbert = instrument.minimum_phase_by_point(bins).astype(dtype)
+            omega = 2 * np.pi * instrument.frequency[:bins]
+            weight = omega * abs(reading.outputs[phase][0].amplitude[:bins] * omega) ** 2
+            by_point = instrument.minimum_phase_by_point(bins)
+            delay = -(weight @ by_point) / (weight @ omega)
+            hilbert = (by_point + np.outer(omega, delay)).astype(dtype)
         own, source = (factor[:bins, None] for factor in instrument.coupling.rates(instrument.s11))
         pairs = [(factor.real.astype(dtype), factor.imag.astype(dtype)) for factor in (own + source, source)]
-        return cls(bins, dtype, spreadings, hilbert, *pairs)
+        return cls(bins, dtype, spreadings, hilbert, delay, *pairs)
 
     def less_one(self, draws: Draws) -> tuple[NDArray[Any], NDArray[Any]]:
         """Return the real and imaginary parts of the factor less one, with shape (bins, trials)."""

@@ -17,7 +17,8 @@ Correlation = str | float | FloatArray
 class Errors:
     """Errors of `parts` numbers at each point. The correlation holds between points, within each part.
 
-    `standard` has the shape (points,). A `covariance` of shape (points, 2, 2) takes its place.
+    `standard` has the shape (points,). A `covariance` of shape (points, 2, 2) takes its place. With
+    `logarithmic`, the errors are those of the logarithm of a magnitude whose own errors are normal.
     """
 
     frequency: FloatArray
@@ -25,6 +26,7 @@ class Errors:
     parts: int
     correlation: Correlation
     covariance: FloatArray | None = None
+    logarithmic: bool = False
 
     @property
     def is_bound(self) -> bool:
@@ -58,7 +60,7 @@ class Errors:
         return np.asarray(np.sqrt((contributions**2).sum(axis=(1, 2))))
 
     def draw(self, generator: np.random.Generator, count: int, dtype: Any = np.float64) -> NDArray[Any]:
-        """Return normal errors of shape (parts, points, count)."""
+        """Return errors of shape (parts, points, count)."""
         shape = (self.parts, 1 if self._is("full") else len(self.frequency), count)
         unit = generator.standard_normal(shape, dtype=dtype)
         if isinstance(self.correlation, np.ndarray):
@@ -68,6 +70,11 @@ class Errors:
             unit *= fresh[:, None]
             for point in range(1, len(kept)):
                 unit[:, point] += kept[point] * unit[:, point - 1]
+        if self.logarithmic:
+            relative = unit * np.sinh(self.standard).astype(dtype)[:, None]
+            # An error larger than the value itself turns its sign, which a magnitude does not show.
+            relative = np.where(relative < -1, -2 - relative, relative)
+            return np.asarray(np.log1p(np.maximum(relative, -1 + 1e-6)))
         if self.covariance is None:
             return np.asarray(unit * self.standard.astype(dtype)[:, None])
         root = self._covariance_root.astype(dtype).transpose(1, 2, 0)[..., None]

@@ -38,7 +38,7 @@ def errors_of(bench: Bench, correlations: Mapping[str, Correlation]) -> dict[str
     found = {}
     if gain.log_uncertainty is not None:
         own = default if gain.correlation is None else gain.correlation
-        found["gain"] = Errors(gain.frequency, gain.log_uncertainty, 1, own)
+        found["gain"] = Errors(gain.frequency, gain.log_uncertainty, 1, own, logarithmic=True)
     if bench.phase == "measured" and gain.phase_uncertainty is not None:
         found["phase"] = Errors(gain.frequency, gain.phase_uncertainty, 1, default)
     if reflection and (standard := reflection.largest_uncertainty) is not None:

@@ -6,13 +6,10 @@ gets its exact response, and the peak and crossings are found anew. A pilot run 
 sizes the five windows and checks the short cut, and a trial that leaves them takes the long way.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
-from numpy.typing import NDArray
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.propagation.batch import Draws, ResponseChange, count_of
@@ -22,7 +19,7 @@ from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics, measure
 _PILOT_TRIALS, _PILOT_SIZE = 24, 1.5
 _DEGREES = (6, 12)
 # As shares of a standard deviation: the most that the bins left out can add, and the pilot's tolerance.
-_TAIL, _AGREEMENT = 5e-3, 5e-3
+_TAIL, _AGREEMENT = 1e-3, 8e-3
 _CACHE_NUMBERS = 80_000
 _LARGEST_MATRIX = 30_000_000
 
@@ -81,8 +78,6 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     relative = exact.std(axis=1) / abs(nominal.values()) / _PILOT_SIZE
     # A metric that hardly moves, as the rise time under a common scale error, is held to the others' size.
     spread = np.maximum(relative, max(0.05 * relative.max(), 1e-9))
-    shifts = np.max([abs(_instants(run) - _instants(nominal)) for run in runs], axis=0)
-    half_widths = 2 * shifts + 1e-3 * nominal.rise_time
 
     wander = np.sqrt(np.mean(abs(np.array(changes) - 1) ** 2, axis=0)) / _PILOT_SIZE
     tail = np.cumsum((abs(output.amplitude) * wander)[::-1])[::-1]
@@ -92,9 +87,13 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     if phase == "minimum" and bins * len(reading.instrument.bench.gain.frequency) > _LARGEST_MATRIX:
         return None
     response = ResponseChange.of(reading, phase, bins, dtype)
+    shifts = np.array([_instants(run) - _instants(nominal) for run in runs]).T
+    shifts -= 0.0 if response.delay is None else response.delay @ pilot["gain"][0]
+    half_widths = np.minimum(2 * abs(shifts).max(axis=1), 0.4 * nominal.rise_time) + 1e-3 * nominal.rise_time
     for degree in _DEGREES:
         shortcut = _Shortcut(reading, phase, response, half_widths, degree)
-        if (abs(shortcut.metrics(pilot) - exact).T <= _AGREEMENT * spread * abs(nominal.values())).all():
+        # NaN marks a trial that would take the long way, and so does not count against the short cut.
+        if not (abs(shortcut.metrics(pilot) - exact).T > _AGREEMENT * spread * abs(nominal.values())).any():
             return shortcut
     return None
 

@@ -44,8 +44,20 @@ def draw(figure: Figure, ax: "Axes | None") -> "Axes":
             from matplotlib import pyplot
 
             ax = pyplot.figure(figsize=(7.0, figure.height), layout="constrained").add_subplot()
-        figure.draw(ax)
+        _draw_on(figure, ax)
     return ax
+
+
+def _draw_on(figure: Figure, ax: "Axes") -> None:
+    from matplotlib.ticker import LogFormatterMathtext, NullFormatter
+
+    figure.draw(ax)
+    # The labels of a logarithmic axis are math text by default, which is switched off here.
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
+            axis.set_major_formatter("{x:g}")
+        if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
+            axis.set_minor_formatter(NullFormatter())
 
 
 def as_svg(figure: Figure) -> bytes:
@@ -57,7 +69,10 @@ def as_svg(figure: Figure) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # A label in a script that the font lacks also stands, as text, in the report's tables.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = Canvas(figsize=(7.0 if figure.wide else 3.5, figure.height), layout="tight")
-        figure.draw(canvas.add_subplot())
+        canvas = Canvas(figsize=(7.0 if figure.wide else 3.5, figure.height))
+        _draw_on(figure, canvas.add_subplot())
+        # Laying out once, and then dropping the engine, spares savefig a second pass.
+        canvas.tight_layout(pad=0.5)
+        canvas.set_layout_engine(None)
         canvas.savefig(stream, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
     return re.sub(rb"<!DOCTYPE[^>]*>", b"", stream.getvalue(), count=1)

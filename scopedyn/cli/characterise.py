@@ -1,0 +1,84 @@
+"""`scopedyn characterise`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scopedyn.cli import scope_flags as flags
+from scopedyn.cli.common import Json, Out, Pdf, Seed, Trials, Xlsx, finish, progress_bar
+from scopedyn.cli.scope_flags import Word, flag
+
+
+def characterise(
+    scope: Annotated[
+        Path | None, typer.Argument(metavar="[SCOPE.toml]", help="Flags overrule its keys.")
+    ] = None,
+    gain: Annotated[
+        Path | None, flag("FILE", "The gain: a table (CSV, text, xlsx) or a two-port's S21.")
+    ] = None,
+    gain_uncertainty: Annotated[
+        Word, flag("U", 'Such as 0.01, 2% or "0.2 dB k=2", or a table by band.')
+    ] = None,
+    gain_k: Annotated[Word, flag("K", "Coverage factor of the gain's and the phase's uncertainty.")] = None,
+    gain_column: flags.GainColumn = None,
+    gain_unit: flags.GainUnit = None,
+    gain_against: Annotated[Word, flag("KIND", "terminal (the default), or incident: holds 1 + S11.")] = None,
+    frequency_unit: flags.FrequencyUnit = None,
+    reference_frequency: flags.ReferenceFrequency = None,
+    sheet: flags.Sheet = None,
+    phase: flags.Phase = None,
+    phase_uncertainty: Annotated[
+        Word, flag("U", 'Of a measured phase, such as "0.5 deg", or a table.')
+    ] = None,
+    s11: Annotated[
+        Path | None, flag("FILE", "The input reflection: Touchstone, or CSV with covariance.")
+    ] = None,
+    s11_uncertainty: Annotated[
+        Word, flag("U", "Such as 0.005, a table by band, or a covariance file.")
+    ] = None,
+    s11_k: Annotated[Word, flag("K", "Coverage factor of the uncertainty of S11.")] = None,
+    port: flags.Port = None,
+    r_in: Annotated[Word, flag("OHMS", "Input resistance of the reference model; 50 by default.")] = None,
+    source: flags.Source = None,
+    chain: Annotated[
+        list[Path] | None, flag("FILE", "A two-port before the scope. Repeat it, target first.")
+    ] = None,
+    chain_uncertainty: Annotated[
+        Word, flag("U", 'Of each link\'s S21, such as "0.05 dB", or a table.')
+    ] = None,
+    chain_k: Annotated[Word, flag("K", "Coverage factor of the chain's uncertainty.")] = None,
+    transfer_impedance: Annotated[Word, flag("OHMS", "The chain's, if you use one measured at DC.")] = None,
+    voltage: flags.Voltage = None,
+    pulse: flags.Pulse = None,
+    channel: Annotated[Word, flag("NAME", "The channel of the pulse file.")] = None,
+    correlation: flags.Correlation = None,
+    corrected: Annotated[
+        bool | None, typer.Option("--corrected/--uncorrected", help="Whether you correct for the deviation.")
+    ] = None,
+    trials: Trials = None,
+    seed: Seed = None,
+    sample_rate: Annotated[Word, flag("RATE", "The scope's, such as 20GS/s, for the sampling term.")] = None,
+    bits: Annotated[Word, flag("N", "The scope's resolution, for the quantisation term.")] = None,
+    range_used: Annotated[Word, flag("SHARE", "Of the vertical range by the peak; 80% by default.")] = None,
+    interpolation: Annotated[Word, flag("KIND", "pchip (the default), linear or cubic.")] = None,
+    order: Annotated[int | None, flag("N", "Order of the digital filters; 26 by default.")] = None,
+    butterworth_cutoff: Annotated[
+        Word, flag("HZ", "Give the Butterworth's cut-off rather than fit it.")
+    ] = None,
+    butterworth_gain: Annotated[Word, flag("GAIN", "Give the Butterworth's gain rather than fit it.")] = None,
+    grid_rate: Annotated[Word, flag("RATE", "Sample rate of the computation; the paper has 10GS/s.")] = None,
+    window: Annotated[Word, flag("TIME", "Length of the computation; the paper has 400ns.")] = None,
+    name: Annotated[Word, flag("TEXT", "What the report calls this oscilloscope.")] = None,
+    json: Json = False,
+    out: Out = None,
+    pdf: Pdf = False,
+    xlsx: Xlsx = False,
+) -> None:
+    """Find an oscilloscope's share of an ESD measurement's uncertainty, from its gain and S11."""
+    options = {key: value for key, value in locals().items() if key not in ("json", "out", "pdf", "xlsx")}
+    from scopedyn.procedures import oscilloscope
+
+    with progress_bar("Monte Carlo") as progress:
+        result = oscilloscope.characterise(progress=progress, **options | {"chain": chain or None})
+    finish(result, json, out, pdf=pdf, xlsx=xlsx)

@@ -1,0 +1,27 @@
+"""The flags that describe an oscilloscope. Each is also a key of the scope file."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+Word = str | None
+FrequencyUnit = Annotated[Word, flag("UNIT", "Hz, kHz, MHz or GHz, for a gain table that names none.")]
+GainColumn = Annotated[Word, flag("NAME", "The gain's column, by heading or number.")]
+GainUnit = Annotated[Word, flag("UNIT", "linear, dB or percent, for a gain table that names none.")]
+ReferenceFrequency = Annotated[Word, flag("HZ", "Divide the gain by its value at this frequency.")]
+Sheet = Annotated[Word, flag("NAME", "The workbook's sheet that holds the gain.")]
+Port = Annotated[int | None, flag("N", "The oscilloscope's port in the S11 file, from 1.")]
+Voltage = Annotated[Word, flag("VOLTS", "Charging voltage, of either sign; 4kV by default.")]
+Pulse = Annotated[Path | None, flag("FILE", "A recorded or simulated pulse in place of the formula.")]
+Phase = Annotated[Word, flag("KIND", "minimum, linear, measured or unknown; measured if the gain has one.")]
+Source = Annotated[Word, flag("KIND", "current (the default) or matched.")]
+Correlation = Annotated[
+    Word,
+    flag("KIND", "unknown (the default), independent, full, a length such as 500MHz, or a covariance file."),
+]

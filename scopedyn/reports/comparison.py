@@ -1,0 +1,46 @@
+"""The report of `compare`."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scopedyn.core.units import si
+from scopedyn.procedures.scope_result import Comparison
+from scopedyn.pulses.metrics import METRICS
+from scopedyn.reports.document import Cell, Document, Figure, Paragraph, Section, Table
+from scopedyn.reports.parts import METRIC_NAMES, caveats, marks, number, provenance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def document(result: Comparison) -> Document:
+    complete = [
+        scope.propagation.expanded_percent for scope in result.scopes if not scope.propagation.incomplete
+    ]
+    best = {metric: min((totals[metric] for totals in complete), default=None) for metric in METRICS}
+    expanded: list[list[str | Cell]] = []
+    deviations: list[list[str | Cell]] = []
+    for scope in result.scopes:
+        own, name = scope.propagation, scope.name + (" (incomplete)" if scope.propagation.incomplete else "")
+        totals = own.expanded_percent
+        cells = [number(totals[m], ".2f", "strong" if totals[m] == best[m] else "plain") for m in METRICS]
+        expanded.append([name, si(scope.bandwidth, "Hz", 3) if scope.bandwidth else "n/a", *cells])
+        deviations.append([name, own.phase, *(number(own.deviation_percent[m], "+.2f") for m in METRICS)])
+    headings = [f"{METRIC_NAMES[metric]} (%)" for metric in METRICS]
+    blocks = (
+        Table(["Oscilloscope", "Bandwidth", *headings], expanded, "Expanded uncertainty, k = 2"),
+        Paragraph("The lowest complete figure for each metric is in bold.", "muted"),
+        Table(["Oscilloscope", "Phase", *headings], deviations, "Deviation of the reading"),
+        Figure("gain", "The measured gains.", partial(_gains, result)),
+    )
+    sections = [Section("Side by side", blocks, brief=True), *caveats(result), provenance(result)]
+    return Document("Oscilloscopes compared for ESD pulses", sections, marks=marks(result))
+
+
+def _gains(result: Comparison, ax: "Axes") -> None:
+    gains = [scope._reading.instrument.bench.gain for scope in result.scopes]
+    lines = [ax.plot(gain.frequency / 1e9, 20 * np.log10(gain.magnitude))[0] for gain in gains]
+    ax.set(xlabel="Frequency (GHz)", ylabel="Gain (dB)", ylim=(max(ax.get_ylim()[0], -20), None))
+    ax.legend(lines, [scope.name for scope in result.scopes])

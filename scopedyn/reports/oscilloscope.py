@@ -1,0 +1,278 @@
+"""The report of `characterise`."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from scopedyn.core.units import si
+from scopedyn.procedures.contribution import METHODS, scope_contribution
+from scopedyn.procedures.scope_remarks import source_name
+from scopedyn.procedures.scope_result import Characterisation
+from scopedyn.pulses.metrics import METRICS
+from scopedyn.reports import scope_plots as plots
+from scopedyn.reports.document import Block, Bullets, Cell, Document, Figure, Paragraph, Section, Table, Tone
+from scopedyn.reports.parts import METRIC_NAMES, caveats, marks, number, provenance
+from scopedyn.reports.scope_sentences import against_envelope, what_to_improve
+
+_ROWS = {
+    "1": "Input impedance against a pure resistance",
+    "2a": "Uncertainty of S11, as the envelope of |Zin|",
+    "2b": "Uncertainty of S11, as the envelope of |S11|",
+    "3a": "Measured gain against the refined filter and its phase",
+    "3b": "Measured gain against the second-order Butterworth",
+    "4a": "Uncertainty of the gain, about the refined filter",
+    "4b": "Uncertainty of the gain, about the Butterworth",
+}
+_HEADINGS = [f"{METRIC_NAMES[metric]} (%)" for metric in METRICS]
+
+
+def document(result: Characterisation) -> Document:
+    sections = [
+        _for_your_budget(result),
+        *caveats(result),
+        _propagation(result),
+        _envelope(result),
+        _improvement(result),
+        _pulse(result),
+        _instrument(result),
+        provenance(result),
+    ]
+    return Document(
+        "Oscilloscope uncertainty for ESD pulses",
+        [section for section in sections if section.blocks],
+        subtitle=result.name,
+        identifier=result.name,
+        marks=[*marks(result), *(["INCOMPLETE"] if result.propagation.incomplete else [])],
+    )
+
+
+def attachments(result: Characterisation) -> dict[str, bytes]:
+    """Return the rows of both methods, to paste into a lab's own sheet."""
+    stream = io.StringIO()
+    table = csv.writer(stream)
+    for mark in [*marks(result), *(["INCOMPLETE"] if result.propagation.incomplete else [])]:
+        table.writerow([f"# {mark}"])
+    table.writerow(["metric", "method", "source", "value", "unit", "distribution", "k", "dof"])
+    for method in METHODS:
+        for metric, terms in scope_contribution(result, method=method).terms.items():
+            # Each value is a standard uncertainty, so it enters as normal with k = 1 in any sheet.
+            table.writerows(
+                [metric, method, t.source, f"{t.standard_percent:.6f}", "%", "normal", 1, ""] for t in terms
+            )
+    return {"budget_rows.csv": stream.getvalue().encode("utf-8-sig")}
+
+
+def _row(
+    label: str, values: Mapping[str, float | None], spec: str = ".3f", tone: Tone = "plain"
+) -> list[Cell]:
+    return [Cell(label, tone=tone), *(number(values[metric], spec, tone) for metric in METRICS)]
+
+
+def _for_your_budget(result: Characterisation) -> Section:
+    own = result.propagation
+    rows: list[list[str | Cell]] = []
+    for metric in METRICS:
+        unit, true = ("s" if metric == "rise_time" else result.pulse_unit), result.nominal[metric]
+        expanded = own.expanded_percent[metric]
+        rows.append(
+            [
+                METRIC_NAMES[metric],
+                si(true, unit, 5, zeros=True),
+                number(own.deviation_percent[metric], "+.2f"),
+                number(expanded, ".2f", "strong"),
+                Cell(si(true * expanded / 100, unit, 2, zeros=True), tone="strong"),
+                number(result.envelope.expanded_percent[metric], ".2f"),
+            ]
+        )
+    headings = ["Metric", "True value", "Deviation (%)", "U, k = 2 (%)", "U, k = 2", "Envelope total (%)"]
+    deviation = (
+        "Correct each reading for the deviation: U leaves it out."
+        if own.corrected
+        else "U includes the deviation."
+    )
+    blocks: list[Block] = [Table(headings, rows)]
+    if own.incomplete:
+        blocks.append(Paragraph(f"Incomplete: these totals lack {' and '.join(own.missing)}.", "bad"))
+    blocks.append(
+        Paragraph(
+            f"Enter U as one row, normal with k = 2. {deviation} It takes the place of rows for the"
+            " oscilloscope's bandwidth, vertical accuracy and input mismatch. Sampling, quantisation and the time"
+            " base are not in it."
+        )
+    )
+    return Section("For your budget", blocks, brief=True)
+
+
+def _propagation(result: Characterisation) -> Section:
+    own = result.propagation
+    by_phase = own.deviation_by_phase_percent if len(own.deviation_by_phase_percent) > 1 else {}
+    sources = own.from_sources_percent.items()
+    rows = [
+        _row(f"Deviation, {own.phase} phase", own.deviation_percent, "+.3f"),
+        *(_row(f"· under {phase} phase", values, "+.3f", "muted") for phase, values in by_phase.items()),
+        _row("From the calibration data", own.from_data_percent),
+        *(
+            _row(f"· {source_name(n)} (correlation: {own.correlation[n]})", v, tone="muted")
+            for n, v in sources
+        ),
+        _row("From the model", own.from_model_percent),
+        _row("· the phase", own.from_phase_percent, tone="muted"),
+        _row("· the gain beyond the data", own.from_continuation_percent, tone="muted"),
+        _row("Expanded, k = 2", own.expanded_percent, tone="strong"),
+    ]
+    beside = {
+        "Sampling": result.digitiser.sampling_percent,
+        "Quantisation": result.digitiser.quantisation_percent,
+    }
+    rows += [_row(f"{name}, beside the total", v) for name, v in beside.items() if v["peak"] is not None]
+    blocks: list[Block] = [Table(["Standard uncertainty", *_HEADINGS], rows)]
+    if run := own.monte_carlo:
+        verdicts = {
+            True: Cell("confirmed", tone="good"),
+            False: Cell("rejected", tone="bad"),
+            None: Cell("undecided"),
+        }
+        simulated: Sequence[Sequence[str | Cell]] = [
+            _row("Deviation", run.deviation_percent, "+.3f"),
+            _row("From the calibration data", run.from_data_percent),
+            *(
+                _row(f"95 % interval, {end}", {m: run.interval_percent[m][i] for m in METRICS}, "+.3f")
+                for i, end in enumerate(("from", "to"))
+            ),
+            [
+                "First order (JCGM 101, 8; one digit)",
+                *(verdicts[run.validated[metric]] for metric in METRICS),
+            ],
+        ]
+        blocks.append(Table([f"Monte Carlo, {run.trials:,} trials, seed {run.seed}", *_HEADINGS], simulated))
+    return Section("Exact propagation", blocks, brief=True)
+
+
+def _envelope(result: Characterisation) -> Section:
+    envelope = result.envelope
+    rows = [
+        [row, *_row(name, envelope.components_percent[row], "+.3f" if row[0] in "13" else ".3f")]
+        for row, name in _ROWS.items()
+    ]
+    total = "Total of 1, the worse of 2, 3a and 4a; k = 2" + (" (incomplete)" if envelope.incomplete else "")
+    rows.append([Cell("", tone="strong"), *_row(total, envelope.expanded_percent, tone="strong")])
+    note = (
+        "Rows 1 and 3 keep the paper's sign, (reference − model) / reference, the opposite of a deviation's."
+    )
+    table = Table(["Row", "Component", *_HEADINGS], rows, align="llrrrr")
+    return Section("Envelope method (Baran and Sroka, 2008)", [table, Paragraph(note, "muted")], brief=True)
+
+
+def _improvement(result: Characterisation) -> Section:
+    blocks: list[Block] = [Bullets(list(against_envelope(result)))]
+    if advice := list(what_to_improve(result)):
+        blocks += [Paragraph("Where a better calibration would pay", "strong"), Bullets(advice)]
+    for metric in METRICS if result._reading.errors else ():
+        draw = partial(plots.contributions, result._reading, metric)
+        caption = f"{METRIC_NAMES[metric]}: sensitivity g times uncertainty u, by frequency."
+        blocks.append(Figure(f"contribution_{metric}", caption, draw, wide=False, height=2.2))
+    return Section("Why the two totals differ, and what to improve", blocks)
+
+
+def _pulse(result: Characterisation) -> Section:
+    band = (
+        "The reading, with the band from the calibration data." if result._reading.errors else "The reading."
+    )
+    return Section(
+        "The pulse",
+        [
+            Figure("pulse", "The true pulse, with its metrics.", partial(plots.pulse, result), height=2.5),
+            Figure(
+                "difference",
+                "The reading less the true pulse.",
+                partial(plots.difference, result),
+                wide=False,
+            ),
+            Figure("band", band, partial(plots.band, result), wide=False),
+        ],
+    )
+
+
+def _instrument(result: Characterisation) -> Section:
+    bench = result._reading.instrument.bench
+    points = bench.gain.frequency
+    bandwidth = (
+        f"is 3 dB down at {si(result.bandwidth, 'Hz', 3)}" if result.bandwidth else "does not fall by 3 dB"
+    )
+    fits: list[list[str | Cell]] = []
+    for name, label in plots.FIT_NAMES.items():
+        fit = result.fits[name]
+        shape = (
+            f"at {si(fit.rate, 'S/s')}"
+            if fit.rate
+            else f"cut-off {si(fit.cutoff or 0, 'Hz')}, gain {fit.gain:.4g}"
+        )
+        within = (
+            "n/a"
+            if fit.points_within_uncertainty is None
+            else f"{fit.points_within_uncertainty} of {len(points)}"
+        )
+        fits.append(
+            [
+                f"{label}, order {fit.order}, {shape}",
+                number(fit.max_error, ".2g"),
+                number(fit.rms_error, ".2g"),
+                within,
+            ]
+        )
+    blocks: list[Block] = [
+        Paragraph(
+            f"The gain has {len(points)} points from {si(points[0], 'Hz')} to {si(points[-1], 'Hz')}, and {bandwidth}."
+        ),
+        Table(["Fit", "Largest error", "RMS error", "Points within u"], fits),
+        Figure("gain", "The gain and its fits.", partial(plots.gain, result, False), wide=False),
+        Figure(
+            "gain_db",
+            "The same in dB, continued beyond the data.",
+            partial(plots.gain, result, True),
+            wide=False,
+        ),
+        Figure(
+            "residuals",
+            "Residuals against the standard uncertainty.",
+            partial(plots.residuals, result),
+            height=2.4,
+        ),
+    ]
+    if reflection := bench.reflection:
+        blocks += [
+            Figure(
+                "impedance", "The input impedance.", partial(plots.impedance, reflection, False), wide=False
+            ),
+            Figure("impedance_phase", "Its phase.", partial(plots.impedance, reflection, True), wide=False),
+        ]
+    return Section("The instrument", [*blocks, *_chain(result)])
+
+
+def _chain(result: Characterisation) -> list[Block]:
+    if result.chain is None:
+        return []
+    verdicts = {
+        True: Cell("within", tone="good"),
+        False: Cell("outside", tone="bad"),
+        None: Cell("not covered"),
+    }
+    rows: list[list[str | Cell]] = [
+        [
+            f"{si(band.from_hz, 'Hz')} to {si(band.to_hz, 'Hz')}",
+            f"±{band.limit_db}",
+            number(band.worst_db, "+.2f"),
+            "n/a" if band.worst_at_hz is None else si(band.worst_at_hz, "Hz", 3),
+            verdicts[band.conforms],
+        ]
+        for band in result.chain.flatness
+    ]
+    caption = (
+        f"Flatness of the chain, whose transfer impedance is {si(result.chain.transfer_impedance, 'ohm')}"
+    )
+    source = "The limits are those of IEC 61000-4-2:2008, Annex B, as secondary sources give them."
+    return [
+        Table(["Band", "Limit (dB)", "Worst (dB)", "At", "Verdict"], rows, caption),
+        Figure("flatness", source, partial(plots.flatness, result._reading), height=2.2),
+    ]

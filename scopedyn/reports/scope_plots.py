@@ -1,0 +1,185 @@
+"""The plots of an oscilloscope's report."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.core.response import Reflection, input_impedance
+from scopedyn.envelopes import impedance_envelope, reflection_envelope
+from scopedyn.fitting.filters import DigitalFilter
+from scopedyn.procedures.scope_remarks import source_name
+from scopedyn.procedures.scope_result import Characterisation
+from scopedyn.propagation import chain
+from scopedyn.propagation.linear import Reading
+from scopedyn.propagation.spectrum import Spectrum
+from scopedyn.pulses.metrics import METRICS, PulseMetrics
+from scopedyn.reports.plotting import BLUE, GREEN, GREY, ORANGE, RED, SERIES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FIT_NAMES = {"iir": "Refined IIR", "yule_walker": "Yule-Walker", "butterworth": "Butterworth"}
+_FIT_COLOURS = {"iir": BLUE, "yule_walker": ORANGE, "butterworth": GREEN}
+_GHZ, _NS = 1e-9, 1e9
+
+
+def impedance(reflection: Reflection, as_phase: bool, ax: "Axes") -> None:
+    def shown(ohms: ComplexArray) -> FloatArray:
+        return np.degrees(np.angle(ohms)) if as_phase else abs(ohms)
+
+    some = slice(None, None, len(reflection.frequency) // 1000 + 1)
+    ghz, s11, ohms = reflection.frequency[some] * _GHZ, reflection.s11[some], reflection.reference_ohm
+    ax.plot(ghz, shown(input_impedance(s11, ohms)), color=BLUE, linewidth=1, label="measured")
+    if (standard := reflection.largest_uncertainty) is not None:
+        for envelope, label, colour in (
+            (impedance_envelope, "2a", ORANGE),
+            (reflection_envelope, "2b", GREEN),
+        ):
+            for bound, name in zip(
+                envelope(s11, standard[some], ohms), (f"envelope {label}", None), strict=True
+            ):
+                ax.plot(ghz, shown(bound), color=colour, linewidth=0.6, label=name, zorder=1.9)
+    ax.set(xlabel="Frequency (GHz)", ylabel="Phase of Zin (°)" if as_phase else "|Zin| (Ω)")
+    ax.legend()
+
+
+def gain(result: Characterisation, in_db: bool, ax: "Axes") -> None:
+    def shown(values: FloatArray) -> FloatArray:
+        return 20 * np.log10(np.maximum(values, 1e-15)) if in_db else values
+
+    bench = result._reading.instrument.bench
+    data = bench.gain
+    frequency = np.linspace(0, data.frequency[-1] * (1.3 if in_db else 1), 500)
+    if in_db:
+        ax.plot(frequency * _GHZ, shown(np.exp(bench.log_gain(frequency))), ":", color="black", label="model")
+    elif data.uncertainty is not None:
+        low, high = data.magnitude - data.uncertainty, data.magnitude + data.uncertainty
+        ax.fill_between(
+            data.frequency * _GHZ, low, high, color=GREY, alpha=0.3, linewidth=0, label="envelope"
+        )
+    for name, label in FIT_NAMES.items():
+        design = result.fits[name].filter
+        own = frequency[frequency <= design.rate / 2] if isinstance(design, DigitalFilter) else frequency
+        ax.plot(
+            own * _GHZ, shown(abs(design.response(own))), color=_FIT_COLOURS[name], linewidth=1, label=label
+        )
+    size = 2.5 if len(data.frequency) < 150 else 0.6
+    ax.plot(
+        data.frequency * _GHZ, shown(data.magnitude), "o", color="black", markersize=size, label="measured"
+    )
+    if in_db:
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], shown(data.magnitude).min() - 15))
+    ax.set(xlabel="Frequency (GHz)", ylabel="Gain (dB)" if in_db else "Gain")
+    ax.legend(loc="lower left")
+
+
+def residuals(result: Characterisation, ax: "Axes") -> None:
+    data = result._reading.instrument.bench.gain
+    ghz = data.frequency * _GHZ
+    if data.uncertainty is not None:
+        ax.fill_between(
+            ghz, 1e-12, data.uncertainty, color=GREY, alpha=0.2, linewidth=0, label="within uncertainty"
+        )
+    for name, label in FIT_NAMES.items():
+        misses = np.maximum(abs(result.fits[name].residuals), 1e-12)
+        ax.semilogy(ghz, misses, ".-", color=_FIT_COLOURS[name], linewidth=0.6, markersize=3, label=label)
+    ax.set(
+        xlabel="Frequency (GHz)", ylabel="|measured − fitted| gain", ylim=(1e-7 * data.magnitude.max(), None)
+    )
+    _legend_above(ax)
+
+
+def _legend_above(ax: "Axes", columns: int = 5) -> None:
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
+
+
+def _after_t10(curve: Spectrum, metrics: PulseMetrics, delays: FloatArray) -> FloatArray:
+    return np.array([curve.at(metrics.t10 + delay)[0] for delay in delays])
+
+
+def _delays(metrics: PulseMetrics, span: float, count: int) -> FloatArray:
+    """Return times after the 10 % point, dense on the edge and sparse on the tail."""
+    edge = np.linspace(-1, 5, count) * metrics.rise_time
+    return np.r_[edge, np.linspace(edge[-1], span, count)[1:]] if span > edge[-1] else edge
+
+
+def _current(result: Characterisation) -> str:
+    return {"A": "Current (A)", "": "Signal"}.get(result.pulse_unit, f"Signal ({result.pulse_unit})")
+
+
+def pulse(result: Characterisation, ax: "Axes") -> None:
+    reading = result._reading
+    true, sign = reading.true, result.polarity
+    delays = _delays(true, 1.25 * true.readouts[1], 200)
+    ax.plot(delays * _NS, sign * _after_t10(reading.pulse, true, delays), color=BLUE)
+    marks = {
+        "10 %": (0.0, 0.1 * true.peak),
+        f"90 %, rise time {true.rise_time * _NS:.4f} ns": (true.rise_time, 0.9 * true.peak),
+        f"peak {true.peak:.5g}": (true.t_peak - true.t10, true.peak),
+    }
+    for delay, value in zip(true.readouts, true.values()[2:], strict=True):
+        marks[f"I{delay * _NS:.0f} {value:.4g}"] = (delay, value)
+    for label, (delay, value) in marks.items():
+        ax.plot(delay * _NS, sign * value, "o", color=RED, markersize=4)
+        text = label if "%" in label else f"{label} {result.pulse_unit}"
+        ax.annotate(
+            text, (delay * _NS, sign * value), (9, 4 if label[0] == "I" else -3), textcoords="offset points"
+        )
+    ax.set(xlabel="Time after the 10 % point (ns)", ylabel=_current(result))
+
+
+def difference(result: Characterisation, ax: "Axes") -> None:
+    reading = result._reading
+    delays = np.linspace(-2, 10, 300) * reading.true.rise_time
+    true = _after_t10(reading.pulse, reading.true, delays)
+    for (phase, (curve, metrics)), colour in zip(reading.outputs.items(), SERIES, strict=False):
+        change = 100 * (_after_t10(curve, metrics, delays) - true) / reading.true.peak
+        ax.plot(delays * _NS, change, color=colour, label=f"{phase} phase")
+    ax.set(xlabel="Time after the 10 % point (ns)", ylabel="Reading − true (% of the peak)")
+    _legend_above(ax)
+
+
+def band(result: Characterisation, ax: "Axes") -> None:
+    reading = result._reading
+    delays = np.linspace(-1, 9, 90) * reading.true.rise_time
+    value, standard = reading.band(list(delays))
+    value *= result.polarity
+    ax.fill_between(
+        delays * _NS, value - 2 * standard, value + 2 * standard, color=BLUE, alpha=0.3, linewidth=0
+    )
+    ax.plot(delays * _NS, value, color=BLUE, linewidth=0.8, label="reading ± 2u")
+    true = result.polarity * _after_t10(reading.pulse, reading.true, delays)
+    ax.plot(delays * _NS, true, "--", color="black", linewidth=0.8, label="true")
+    ax.set(xlabel="Time after the 10 % point (ns)", ylabel=_current(result))
+    _legend_above(ax)
+
+
+def contributions(reading: Reading, metric: str, ax: "Axes") -> None:
+    """Draw |g u| summed in equal steps of log frequency, so that dense and sparse data can be compared."""
+    lowest = max(min(errors.frequency[errors.frequency > 0][0] for errors in reading.errors.values()), 1e6)
+    highest = max(min(max(errors.frequency[-1] for errors in reading.errors.values()), 10e9), 2 * lowest)
+    edges = np.geomspace(lowest, highest, 19)
+    bottom = np.zeros(len(edges) - 1)
+    for number, (name, errors) in enumerate(reading.errors.items()):
+        sizes = 100 * errors.sizes(errors.contributions(reading.gradients[name]))[METRICS.index(metric)]
+        top = bottom + np.histogram(np.clip(errors.frequency, edges[0], edges[-1]), edges, weights=sizes)[0]
+        label = source_name(name).removeprefix("the ")
+        ax.stairs(
+            top, edges / 1e6, baseline=bottom, fill=True, color=SERIES[number % len(SERIES)], label=label
+        )
+        bottom = top
+    ax.set(xscale="log", xlabel="Frequency (MHz)", ylabel="Sum of |g·u| (%)")
+    _legend_above(ax)
+
+
+def flatness(reading: Reading, ax: "Axes") -> None:
+    bench = reading.instrument.bench
+    frequency, departure = chain.flatness(bench.links, bench.transfer_impedance)
+    ends, limits = np.array(chain.FLATNESS_LIMITS).T
+    shown = frequency <= ends[-1]
+    ax.plot(frequency[shown] * _GHZ, departure[shown], color=BLUE, label="chain")
+    for sign, label in ((1, "limits"), (-1, None)):
+        ax.stairs(sign * limits, np.r_[0, ends] * _GHZ, baseline=None, color=RED, label=label)
+    ax.set(xlabel="Frequency (GHz)", ylabel="|S21| from nominal (dB)")
+    _legend_above(ax)
