@@ -53,13 +53,30 @@ def split_text(text: Text) -> Sheet:
     origin = text.origin
     caps.at_most(text.content.count("\n"), 2 * caps.TABLE_ROWS, "lines", _SHORTEN, file=origin.name)
     lines = text.content.split("\n")
-    declared = re.fullmatch(r'"?sep=([\t;|, ])"?[;,]*', lines[0], re.IGNORECASE)
+    declared = declared_delimiter(lines[0])
     if declared:
         lines[0] = ""
-    delimiter = declared[1] if declared else delimiter_of(lines)
+    delimiter = declared or delimiter_of(lines)
     rows = _within_caps(_rows(lines, delimiter, origin.name), origin)
-    how = f"columns separated by {SEPARATORS[delimiter]}." if delimiter else "a single column."
-    return Sheet(rows, delimiter, origin.noting(how))
+    return Sheet(rows, delimiter, separated(origin, delimiter))
+
+
+def separated(origin: Origin, delimiter: str) -> Origin:
+    """Return the origin with a note of how the columns were told apart."""
+    return origin.noting(
+        f"columns separated by {SEPARATORS[delimiter]}." if delimiter else "a single column."
+    )
+
+
+def declared_delimiter(line: str) -> str:
+    """Return the separator that a first line such as Excel's "sep=;" declares, or ""."""
+    declared = re.fullmatch(r'"?sep=([\t;|, ])"?[;,]*', line, re.IGNORECASE)
+    return declared[1] if declared else ""
+
+
+def row_of(number: int, line: str, delimiter: str) -> Row:
+    """Split one line into a row."""
+    return _row(number, _cells(line, delimiter), line)
 
 
 def delimiter_of(lines: Sequence[str]) -> str:
@@ -125,7 +142,7 @@ def _rows(lines: Sequence[str], delimiter: str, name: str) -> Iterator[Row]:
                     break
             else:
                 raise InputError("a quotation mark is never closed", "Close it.", file=name, line=number)
-        yield _row(number, _cells(line, delimiter), line)
+        yield row_of(number, line, delimiter)
 
 
 def _row(line: int, cells: Sequence[str], text: str) -> Row:

@@ -119,9 +119,6 @@ def table_of(sheet: Sheet, known: Collection[str] = ()) -> Table:
         footer.insert(0, body.pop())
     dropped = [row for row in body if row.comment and any(map(looks_numeric, row.cells))]
     dropped += [row for row in footer if not row.comment]
-    if dropped:
-        lines = ", ".join(str(row.line) for row in dropped[:10]) + (" and more" if len(dropped) > 10 else "")
-        origin = origin.warning(f"line {lines}: taken as a comment or a note, and left out.")
     body = [row for row in body if not row.comment]
     if not body:
         raise InputError("the file has no rows of data", "Check that it is the right file.", file=origin.name)
@@ -131,10 +128,7 @@ def table_of(sheet: Sheet, known: Collection[str] = ()) -> Table:
     _refuse_shifted_rows(body, len(titles), sheet)
     width = max(width, len(titles))
     notation = notation_of((cell for row in body for cell in row.cells), sheet.delimiter)
-    if notation.decimal == ",":
-        origin = origin.noting("decimal commas.")
-    if not notation.proven:
-        origin = origin.warning("commas such as that in 1,234 were read as decimal marks, not as thousands.")
+    origin = noted(origin, notation, [row.line for row in dropped])
     return Table(
         tuple(Heading(title) for title in titles + [""] * (width - len(titles))),
         None if at is None else rows[at].line,
@@ -143,6 +137,50 @@ def table_of(sheet: Sheet, known: Collection[str] = ()) -> Table:
         notation,
         origin,
     )
+
+
+def noted(origin: Origin, notation: Notation, dropped: Sequence[int]) -> Origin:
+    """Return the origin with what there is to say of the notation, and of the lines that were left out."""
+    if dropped:
+        lines = ", ".join(map(str, sorted(dropped)[:10])) + (" and more" if len(dropped) > 10 else "")
+        origin = origin.warning(f"line {lines}: taken as a comment or a note, and left out.")
+    if notation.decimal == ",":
+        origin = origin.noting("decimal commas.")
+    if not notation.proven:
+        origin = origin.warning("commas such as that in 1,234 were read as decimal marks, not as thousands.")
+    return origin
+
+
+def headings_over(above: Sequence[Row], delimiter: str, places: Sequence[int]) -> tuple[Heading, ...]:
+    """Return the headings of the columns at `places`, from the last rows above them that can be headings."""
+    width = places[-1] + 1
+
+    def over(row: Row) -> list[str]:
+        cells = _heading_cells(row, delimiter, width) + [""] * width
+        return [cells[place] for place in places]
+
+    def is_heading(row: Row) -> bool:
+        # A setting has a value, and a title or a remark has one cell or, split at spaces, too many.
+        cells = over(row)
+        fits = delimiter != " " or len(_heading_cells(row, delimiter, width)) == width
+        valued = any(looks_numeric(cell) and not re.fullmatch(r"\d", cell) for cell in cells)
+        return fits and not valued and sum(map(bool, cells)) >= min(len(places), 2) - (not cells[0])
+
+    # Remarks may stand between the headings and the numbers.
+    last = next((i for i in reversed(range(len(above))[-4:]) if is_heading(above[i])), None)
+    if last is None:
+        return (Heading(""),) * len(places)
+    titles = over(above[last])
+    if last and is_heading(above[last - 1]) and all(map(_is_unit, titles)):
+        pairs = zip(over(above[last - 1]), titles, strict=True)
+        if not re.search(r"units?$|source|scale|offset|:$", over(above[last - 1])[0], re.IGNORECASE):
+            titles = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
+    return tuple(map(Heading, titles))
+
+
+def _is_unit(cell: str) -> bool:
+    known = any(unit_scale(cell, unit) for unit in ("s", "V", "A"))
+    return known or bool(re.fullmatch(r"[(\[].*[)\]]|sequence|", cell, re.IGNORECASE))
 
 
 def _is_numeric(row: Row) -> bool:

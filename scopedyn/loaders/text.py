@@ -33,6 +33,9 @@ _FOREIGN = (
 )
 _SIMULATED = re.compile(r"(?<!not )\bsimulated\b", re.IGNORECASE)
 _HEAD_BYTES = 4096
+_BATCH_BYTES = 2**20
+_PADDING = "\x1a\0"
+_NOT_UNICODE = "not Unicode, so read as Windows-1252. If letters look wrong, save it as UTF-8."
 
 
 @dataclass(frozen=True)
@@ -108,15 +111,9 @@ def decode(data: bytes, origin: Origin) -> Text:
     try:
         content = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            cause = f"the text is marked as {encoding} but breaks off at byte {error.start}"
-            raise InputError(cause, "Save the file again as UTF-8.", file=origin.name) from None
-        content = data.decode("cp1252", errors="replace")
-        origin = origin.warning(
-            "not Unicode, so read as Windows-1252. If letters look wrong, save it as UTF-8."
-        )
-    content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    content = content.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")
+        _refuse_broken(encoding, error.start, origin.name)
+        content, origin = data.decode("cp1252", errors="replace"), origin.warning(_NOT_UNICODE)
+    content = _tidied(content).rstrip(_PADDING)
     if not content.strip():
         raise InputError("the file is empty", "Save or export it again.", file=origin.name)
     return Text(content, labelled(origin, content))
@@ -125,3 +122,64 @@ def decode(data: bytes, origin: Origin) -> Text:
 def read_text(path: PathLike, max_bytes: int = caps.TEXT_BYTES) -> Text:
     """Return a file's text, however it was saved."""
     return decode(*read_bytes(path, max_bytes))
+
+
+class LineReader:
+    """The lines of a file of any size, in batches. They are those of `read_text(...).content.split("\\n")`."""
+
+    def __init__(self, stream: BinaryIO, path: PathLike) -> None:
+        self.name, self._stream, self._hash = os.fspath(path), stream, hashlib.sha256()
+        self._heading, self._is_unicode = "", True
+
+    @property
+    def origin(self) -> Origin:
+        """The file's origin, once all its lines have been read."""
+        origin = labelled(origin_of(self.name, self._hash.hexdigest()), self._heading)
+        return origin if self._is_unicode else origin.warning(_NOT_UNICODE)
+
+    def __iter__(self) -> Iterator[list[str]]:
+        rest, held = "", None
+        for piece in self._pieces():
+            self._heading = self._heading or piece[:_HEAD_BYTES]
+            text = rest + piece
+            # A carriage return at the end may be half of a line's end, so it waits for the next piece.
+            whole = text.rstrip("\r")
+            lines = _tidied(whole).split("\n")
+            rest = lines.pop() + text[len(whole) :]
+            caps.at_most(len(rest), _BATCH_BYTES, "letters in one line", "Export the samples down a column.")
+            if held:
+                yield held
+            held = lines
+        yield (held or []) + _tidied(rest).rstrip(_PADDING).split("\n")
+
+    def _pieces(self) -> Iterator[str]:
+        data = self._stream.read(_BATCH_BYTES)
+        encoding = encoding_of(data[:_HEAD_BYTES], self.name)
+        decoder = codecs.getincrementaldecoder(encoding)()
+        while data:
+            self._hash.update(data)
+            following = self._stream.read(_BATCH_BYTES)
+            try:
+                yield decoder.decode(data, final=not following)
+            except UnicodeDecodeError as error:
+                place = self._stream.tell() - len(following) - len(data) + error.start
+                _refuse_broken(encoding, place, self.name)
+                self._is_unicode, decoder = False, codecs.getincrementaldecoder("cp1252")("replace")
+                yield decoder.decode(data)
+            data = following
+
+
+def _tidied(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n")
+    if "\r" in text:
+        # What is left is an old Mac's line end, or the first of the two that a doubled translation makes.
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").replace("\u200b", "")
+
+
+def _refuse_broken(encoding: str, place: int, name: str) -> None:
+    """Refuse text that breaks the encoding that it is marked with. Unmarked text may be in a code page."""
+    if encoding != "utf-8":
+        cause = f"the text is marked as {encoding.removesuffix('-sig')} but breaks off at byte {place}"
+        raise InputError(cause, "Save the file again as UTF-8.", file=name) from None

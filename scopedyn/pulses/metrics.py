@@ -73,9 +73,13 @@ def measure(curve: Curve, readouts: tuple[float, float] = READOUTS) -> PulseMetr
         )
     else:
         t90 = _crossing(curve, HIGH_LEVEL * peak, top - (t_peak < _time(curve, top)), t_peak)
-    end = _time(curve, len(samples) - 1)
-    early, late = (curve.at(t10 + delay)[0] if t10 + delay <= end else None for delay in readouts)
+    early, late = (readout(curve, t10, delay) for delay in readouts)
     return PulseMetrics(peak, t_peak, t10, t90, early, late, readouts)
+
+
+def readout(curve: Curve, t10: float, delay: float) -> float | None:
+    """Return the current `delay` after the 10 % point, or None if the curve ends before then."""
+    return curve.at(t10 + delay)[0] if t10 + delay <= _time(curve, len(curve.samples) - 1) else None
 
 
 def second_peak(curve: Curve, t10: float) -> tuple[float, float] | None:
@@ -89,14 +93,18 @@ def second_peak(curve: Curve, t10: float) -> tuple[float, float] | None:
     return max(candidates, key=lambda candidate: candidate[1])
 
 
-def first_peak_index(samples: FloatArray) -> int:
-    """Return the sample nearest the first peak, which need not be the highest."""
+def first_peak_index(samples: FloatArray, margin: float = 0.0) -> int:
+    """Return the sample nearest the first peak, which need not be the highest.
+
+    `margin` is the depth of a dip that noise alone could make.
+    """
     highest = int(np.argmax(samples))
     if not samples[highest] > 0:
         raise InputError("there is no pulse above the baseline", "Check the record and its polarity.")
     leading = samples[: highest + 1]
     reached = np.maximum.accumulate(leading)
-    ended = (reached >= _FIRST_PEAK_SHARE * samples[highest]) & (leading < (1 - _FIRST_PEAK_DIP) * reached)
+    fallen = leading < (1 - _FIRST_PEAK_DIP) * reached - margin
+    ended = fallen & (reached >= _FIRST_PEAK_SHARE * samples[highest])
     return int(np.argmax(leading[: np.argmax(ended)])) if ended.any() else highest
 
 

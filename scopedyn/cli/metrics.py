@@ -1,0 +1,63 @@
+"""`scopedyn metrics`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scopedyn.cli.common import BAD_INPUT, Json, Out, Pdf, Xlsx, finish, progress_bar
+
+
+def metrics(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Files, folders, or patterns with * or ?.")
+    ],
+    transfer_impedance: Annotated[
+        str | None,
+        typer.Option(metavar="OHMS", help="Volts at the oscilloscope for each ampere, such as 0.2."),
+    ] = None,
+    channel: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The channel's name or number; all of them by default.")
+    ] = None,
+    scope: Annotated[
+        Path | None,
+        typer.Option(metavar="SCOPE.toml", help="Show what a correction for this oscilloscope does."),
+    ] = None,
+    correct: Annotated[
+        bool, typer.Option("--correct", help="With --scope, give the corrected metrics.")
+    ] = False,
+    readouts: Annotated[
+        tuple[str, str],
+        typer.Option(metavar="T1 T2", help="Times of the later currents, from the 10 % point."),
+    ] = ("30ns", "60ns"),
+    interval: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Time between samples, for text files without times.")
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    pdf: Pdf = False,
+    xlsx: Xlsx = False,
+) -> None:
+    """Measure recorded discharges: rise time, peak, I30, I60 and second peak.
+
+    Reads LeCroy, Tektronix, Keysight, Rohde & Schwarz and Rigol binary files, and text exports of any make.
+    --out also writes records.csv. A bad file is reported, the others are measured, and the exit status is 2.
+    """
+    from scopedyn.procedures.recordings import measure_records
+
+    with progress_bar("Measuring") as progress:
+        result = measure_records(
+            files,
+            transfer_impedance=transfer_impedance,
+            channel=channel,
+            scope=scope,
+            correct=correct,
+            readouts=readouts,
+            interval=interval,
+            progress=progress,
+        )
+    finish(result, json, out, pdf=pdf, xlsx=xlsx)
+    if result.failures:
+        print(*(failure.message for failure in result.failures), sep="\n", file=sys.stderr)
+        raise typer.Exit(BAD_INPUT)

@@ -1,0 +1,133 @@
+"""Which files and which channel the user means."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from scopedyn.core import caps
+from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.waveform import Waveform
+from scopedyn.loaders.text import PathLike
+
+MAX_FILES = 20_000
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".trc", ".isf", ".wfm", ".bin", ".h5", ".hdf5")
+# Instruments write 9.9e37, or infinity, for a reading beyond their range.
+_OVER_RANGE = 9e37
+
+
+def expand(pattern: PathLike, folder: PathLike = "") -> list[Path]:
+    """Return the files that a name, a folder or a pattern with *, ? or ** means, in natural order.
+
+    The pattern is relative to `folder`, whose own name is taken literally. Letter case does not matter in
+    it, and either slash separates folders, so that it means the same on every system.
+    """
+    written = os.fspath(pattern)
+    path = Path(folder, written)
+    if not os.path.lexists(path):
+        written = written.replace("\\", "/")
+        path = Path(folder, written)
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that the system refuses)
+        found = [file for file in _matches("*", path) if file.suffix.lower() in SUFFIXES]
+        found = [file for file in found if not file.name.lower().startswith("readme")]
+        problem = "the folder holds no oscilloscope files"
+    elif os.path.lexists(path) or not re.search(r"[*?[]", written):
+        return [path]
+    else:
+        found, problem = _matches(written, Path(folder)), "no file matches this pattern"
+    if not found:
+        raise InputError(problem, "Check the folder and the names of the files.", file=str(path))
+    caps.at_most(len(found), MAX_FILES, "files", "Measure fewer at a time.", file=str(path))
+    return once_each(
+        sorted(found, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), str(file).casefold()))
+    )
+
+
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    # Folders ahead of the first wildcard are literal, even with brackets in their names.
+    parts = Path(pattern).parts
+    while len(parts) > 1 and os.path.isdir(folder / parts[0]):  # noqa: PTH112
+        folder, parts = folder / parts[0], parts[1:]
+    either_case = re.sub(
+        r"\[[^]]*]|[a-zA-Z]",
+        lambda found: found[0] if len(found[0]) > 1 else f"[{found[0]}{found[0].swapcase()}]",
+        "/".join(parts),
+    )
+    names = glob.glob(either_case, root_dir=folder, recursive=True)  # noqa: PTH207 (it passes hidden files by)
+    return [
+        folder / name for name in names if (folder / name).is_file() and not Path(name).name.startswith("~$")
+    ]
+
+
+def once_each(files: Iterable[Path]) -> list[Path]:
+    """Leave out a Rohde & Schwarz file of samples whose header is listed too, as both give the same record."""
+    listed = list(files)
+    names = {str(file).casefold() for file in listed}
+
+    def has_header(file: Path) -> bool:
+        named = re.fullmatch(r"(.*)\.wfm\.(bin|csv)", str(file).casefold())
+        return bool(named and {f"{named[1]}.bin", f"{named[1]}.csv"} & names)
+
+    return [file for file in listed if not has_header(file)]
+
+
+def sibling(path: Path, name: str) -> Path | None:
+    """Return the file beside `path` that has this name in any letter case."""
+    if path.with_name(name).is_file():
+        return path.with_name(name)
+    return next((file for file in path.parent.iterdir() if file.name.casefold() == name.casefold()), None)
+
+
+def pick_channel(records: Sequence[Waveform], channel: str | int | None) -> tuple[Waveform, ...]:
+    """Return the records of one channel, by its name or its number: "CH2", "C2" and 2 are the same.
+
+    With None, the file must hold just one channel.
+    """
+    names = list(dict.fromkeys(record.channel for record in records))
+    listed, file = ", ".join(name or "one without a name" for name in names[:20]), records[0].origin.name
+    if channel is None:
+        if len(names) > 1:
+            raise InputError(
+                f"the file holds {len(names)} channels: {listed}", "Choose the channel.", file=file
+            )
+        return tuple(records)
+    wanted = str(channel).strip()
+    matches = [name for name in names if name.casefold() == wanted.casefold()]
+    matches = matches or [name for name in names if _number(name) == _number(wanted)]
+    # Where the names carry no numbers, a number counts the channels. A lone nameless one is any channel.
+    if not matches and _number(wanted).isdigit() and not any(_number(name).isdigit() for name in names):
+        matches = (
+            names if names == [""] else names[int(_number(wanted)) - 1 :][:1] if int(_number(wanted)) else []
+        )
+    if len(matches) != 1:
+        raise InputError(
+            f"there is no single channel {quoted(wanted)}", f"The file holds: {listed}.", file=file
+        )
+    return tuple(record for record in records if record.channel == matches[0])
+
+
+def _number(name: str) -> str:
+    """Return a channel's name without the word for channel: "Channel 2" gives "2", and "Kanal A" gives "a"."""
+    found = re.fullmatch(
+        r"(?:(?:channel|kanal|canal|chan|ch|c)[ _]?)?(\d{1,3}|(?<=[ _])[a-h])", name.casefold()
+    )
+    return found[1].lstrip("0") or "0" if found else name.casefold()
+
+
+def over_range_marked(samples: FloatArray) -> tuple[FloatArray, tuple[float, float] | None]:
+    """Return samples with marks of over-range set to the last reading in range, and limits that say so."""
+    if not len(samples) or not (samples.max() > _OVER_RANGE or samples.min() < -_OVER_RANGE):
+        return samples, None
+    real = samples[abs(samples) <= _OVER_RANGE]
+    if not len(real):
+        raise InputError(
+            "every sample is beyond the vertical range", "Record the pulse again, on the screen."
+        )
+    low, high = float(real.min()), float(real.max())
+    slack = 0.01 * (high - low) or 1.0
+    limits = (low - slack * (samples.min() >= low), high + slack * (samples.max() <= high))
+    return np.clip(samples, low, high), (float(limits[0]), float(limits[1]))

@@ -1,0 +1,190 @@
+"""One recorded discharge, from the oscilloscope's volts to its metrics in amperes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import located, quoted
+from scopedyn.core.origin import Origin
+from scopedyn.core.result import NOT_IN_JSON
+from scopedyn.core.units import unit_scale
+from scopedyn.core.waveform import Waveform
+from scopedyn.propagation.correction import Corrected, Corrector
+from scopedyn.pulses.metrics import READOUTS
+from scopedyn.pulses.precision import OwnUncertainty
+from scopedyn.pulses.quality import Finding
+from scopedyn.pulses.record import RECORD_METRICS, RecordedPulse, analyse
+
+ByMetric = Mapping[str, float | None]
+# A record keeps this many rise times of its samples before its edge, and after it.
+_KEPT_BEFORE, _KEPT_AFTER = 500, 10_000
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The metrics before and after the chain's response is removed, and the standard uncertainty of the latter.
+
+    `standard` combines the record's own, `from_data`, `from_model` and the whole of `regularisation_bias`.
+    `applied` says whether the record's metrics are those after. `cutoff` is where the regulariser halves.
+    """
+
+    applied: bool
+    before: ByMetric
+    after: ByMetric
+    standard: ByMetric
+    from_data: ByMetric
+    from_model: ByMetric
+    regularisation_bias: ByMetric
+    cutoff: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record:
+    """A measured record. Currents are magnitudes in `unit`, and times are in seconds on the record's own axis.
+
+    `pulse.trace` holds the samples behind the metrics, and `as_recorded.trace` those before any correction.
+    """
+
+    file: str
+    channel: str
+    segment: int | None
+    polarity: int
+    rise_time: float
+    peak: float
+    i30: float | None
+    i60: float | None
+    second_peak: float | None
+    unit: str
+    t10: float
+    t_peak: float
+    baseline: float
+    noise: float
+    interval: float
+    uncertainty: Mapping[str, OwnUncertainty | None]
+    findings: tuple[Finding, ...]
+    correction: Correction | None
+    pulse: RecordedPulse = field(repr=False, metadata=NOT_IN_JSON)
+    as_recorded: RecordedPulse = field(repr=False, metadata=NOT_IN_JSON)
+    origin: Origin = field(repr=False, metadata=NOT_IN_JSON)
+
+    @property
+    def clipped(self) -> bool:
+        return any(finding.kind == "clipped" for finding in self.findings)
+
+    def values(self) -> dict[str, float | None]:
+        """Return the metrics by name."""
+        return self.pulse.values()
+
+
+def measure_record(
+    waveform: Waveform,
+    transfer_impedance: float | None,
+    readouts: tuple[float, float] = READOUTS,
+    corrector: Corrector | None = None,
+    *,
+    apply: bool = True,
+) -> Record:
+    """Measure a record, in amperes where `transfer_impedance` gives its volts an ampere.
+
+    With `Corrector(scope.bench, scope.errors)` the metrics are the corrected ones, unless `apply` is false.
+    The record's `origin` says what was assumed, and its `findings` what is wrong with it.
+    """
+    waveform = in_amperes(waveform, transfer_impedance)
+    recorded = _cropped(analyse(waveform, readouts))
+    with located(waveform.origin.name, key=waveform.part):
+        corrected = corrector(recorded) if corrector else None
+    pulse = corrected.pulse if corrected and apply else recorded
+    return Record(
+        file=waveform.origin.name,
+        channel=waveform.channel,
+        segment=waveform.segment,
+        polarity=pulse.polarity,
+        rise_time=pulse.metrics.rise_time,
+        peak=pulse.metrics.peak,
+        i30=pulse.metrics.i30,
+        i60=pulse.metrics.i60,
+        second_peak=pulse.second_peak,
+        unit=waveform.unit,
+        t10=pulse.metrics.t10,
+        t_peak=pulse.metrics.t_peak,
+        baseline=recorded.baseline,
+        noise=recorded.noise,
+        interval=waveform.interval,
+        uncertainty={name: pulse.uncertainty.get(name) for name in RECORD_METRICS},
+        findings=recorded.findings,
+        correction=corrected and _correction(recorded, corrected, apply),
+        pulse=pulse,
+        as_recorded=recorded,
+        origin=waveform.origin,
+    )
+
+
+def in_amperes(waveform: Waveform, transfer_impedance: float | None) -> Waveform:
+    """Return the record as a current, I = V / Z. Without an impedance it keeps its own unit."""
+    origin = waveform.origin
+    to_volts, to_amperes = (unit_scale(waveform.unit, unit) for unit in ("V", "A"))
+    if to_amperes:
+        if transfer_impedance:
+            origin = origin.warning(
+                "its samples are already in amperes, so the transfer impedance was not applied."
+            )
+        scale, unit = to_amperes, "A"
+    elif transfer_impedance is None:
+        scale, unit = (to_volts, "V") if to_volts else (1.0, waveform.unit)
+    elif to_volts or not waveform.unit:
+        origin = origin if to_volts else origin.noting("the samples have no unit, and were taken as volts.")
+        scale, unit = (to_volts or 1.0) / transfer_impedance, "A"
+    else:
+        cause = (
+            f"its samples are in {quoted(waveform.unit)}, which a transfer impedance cannot turn into amperes"
+        )
+        raise waveform.error(cause, "Export the record in volts, or leave the transfer impedance out.")
+    limits = waveform.limits and (waveform.limits[0] * scale, waveform.limits[1] * scale)
+    return replace(waveform, samples=waveform.samples * scale, unit=unit, limits=limits, origin=origin)
+
+
+def labels(records: Sequence[Record]) -> list[str]:
+    """Return a short name for each record, with as much of its folder and channel as tells it from the others."""
+    paths = [Path(record.file).parts for record in records]
+    depth = 1
+    while len({parts[-depth:] for parts in paths}) < len(set(paths)):
+        depth += 1
+    several = len({(record.file, record.channel) for record in records}) > len(set(paths))
+    names = []
+    for number, (record, parts) in enumerate(zip(records, paths, strict=True), 1):
+        channel = f" channel {record.channel}" if record.channel.isdigit() else f" {record.channel}"
+        segment = f" #{record.segment}" if record.segment else ""
+        names.append(("/".join(parts[-depth:]) or f"record {number}") + channel.rstrip() * several + segment)
+    return names
+
+
+def _cropped(pulse: RecordedPulse) -> RecordedPulse:
+    """Let go of samples far from the pulse, so that a batch of deep records does not fill the memory."""
+    trace, metrics = pulse.trace, pulse.metrics
+    first = max(trace.index(metrics.t10 - _KEPT_BEFORE * metrics.rise_time), 0)
+    stop = trace.index(metrics.t10 + max(_KEPT_AFTER * metrics.rise_time, 2 * max(metrics.readouts))) + 2
+    kept = replace(
+        trace, samples=trace.samples[first:stop].copy(), start=trace.start + first * trace.interval
+    )
+    return replace(pulse, trace=kept)
+
+
+def _correction(recorded: RecordedPulse, corrected: Corrected, applied: bool) -> Correction:
+    after = corrected.pulse.values()
+
+    def by_metric(values: FloatArray | None) -> dict[str, float | None]:
+        listed = [None] * len(after) if values is None else values.tolist()
+        return {
+            name: None if after[name] is None else value for name, value in zip(after, listed, strict=True)
+        }
+
+    parts = [by_metric(values) for values in (corrected.from_data, corrected.from_model, corrected.bias)]
+    standard: dict[str, float | None] = dict.fromkeys(after)
+    for name, own in corrected.pulse.uncertainty.items():
+        standard[name] = math.hypot(own.standard, *(part[name] or 0.0 for part in parts))
+    from_data, from_model, bias = parts
+    return Correction(
+        applied, recorded.values(), after, standard, from_data, from_model, bias, corrected.cutoff
+    )

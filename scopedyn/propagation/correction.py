@@ -1,0 +1,178 @@
+"""Removing the measuring chain's response from a recorded pulse, by regularised deconvolution."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.core.waveform import Waveform
+from scopedyn.propagation.correlation import Errors
+from scopedyn.propagation.instrument import Bench, Instrument
+from scopedyn.propagation.linear import STEEPER_BY
+from scopedyn.propagation.sensitivity import by_source, metric_weights, root_sum_square
+from scopedyn.propagation.spectrum import Spectrum, even_fast_length
+from scopedyn.pulses.current import iec_current
+from scopedyn.pulses.curve import SampledCurve, Trace, kernel
+from scopedyn.pulses.metrics import SECOND_PEAK_WINDOW, measure, second_peak
+from scopedyn.pulses.record import RecordedPulse, analyse
+
+# The inverse gives way where the gain has sunk to this share of its top: 2 sqrt(noise / peak), within limits.
+_FLOOR_FACTOR, _FLOOR_LIMITS = 2.0, (0.02, 0.3)
+_IDEAL_RISE = 0.811e-9
+# The stretch that is corrected reaches this far before the edge, and past the last read-out.
+_MARGIN_SAMPLES, _MARGIN_RISES = 2000, 50
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """A corrected pulse. Each array has a value for each of `RECORD_METRICS`, in the metric's unit.
+
+    `from_data` is the standard uncertainty from the calibration data, and None where they state none.
+    `from_model` is that from the phase and from the gain beyond the data. `bias` is what the regularisation
+    leaves. `cutoff` is the frequency at which it halves the inverse, or None if it does so nowhere.
+    """
+
+    pulse: RecordedPulse
+    from_data: FloatArray | None
+    from_model: FloatArray
+    bias: FloatArray
+    cutoff: float | None
+
+
+def regulariser(response: ComplexArray, floor: float) -> FloatArray:
+    """Return R = (1 + w^4) / (1 + (w / g)^4), where g is the gain over its top and w is `floor`.
+
+    The inverse R / H is flat to fourth order where the gain is sound, and never exceeds 0.57 / w of its least.
+    """
+    power = (abs(response) / abs(response).max()) ** 4
+    return np.asarray((1 + floor**4) * power / (power + floor**4))
+
+
+def inverse(response: ComplexArray, floor: float) -> ComplexArray:
+    """Return the regularised inverse of a response, which is zero where the response is."""
+    return np.asarray(regulariser(response, floor) / np.where(abs(response) > 1e-100, response, 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Responses:
+    """The chain on one grid: the response to divide by, and those that the data allow as well."""
+
+    instrument: Instrument
+    best: ComplexArray
+    phases: tuple[ComplexArray, ...]
+    continuations: tuple[ComplexArray, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Corrector:
+    """Corrects records for one bench. Records on the same grid share the work on its response."""
+
+    bench: Bench
+    errors: Mapping[str, Errors]
+    _grids: dict[tuple[int, float], _Responses] = field(default_factory=dict, repr=False)
+
+    def __call__(self, pulse: RecordedPulse) -> Corrected:
+        stretch = _stretch(pulse)
+        spectrum = Spectrum.of(_continued(stretch.samples), stretch.interval, stretch.start)
+        responses = self._responses(spectrum)
+        floor = float(np.clip(_FLOOR_FACTOR * np.sqrt(pulse.noise / pulse.metrics.peak), *_FLOOR_LIMITS))
+        undo, kept = inverse(responses.best, floor), regulariser(responses.best, floor)
+        samples = spectrum.through(undo).samples[: len(stretch.samples)]
+        waveform = Waveform(samples, stretch.interval, stretch.start)
+        after = analyse(waveform, pulse.metrics.readouts, stretch.noise.filtered(abs(undo) ** 2))
+        # Sensitivities come from the pulse as it was measured: smoothed, or its noise would swell them.
+        weights = kernel(after.half_width)
+        centred = np.roll(np.pad(weights, (0, spectrum.count - len(weights))), -after.half_width)
+        smooth = spectrum.through(np.fft.rfft(centred).real)
+        study = _Study(smooth.through(undo), after)
+        from_model = [
+            np.max([abs(study.change(smooth.through(inverse(other, floor)))) for other in others], axis=0)
+            for others in (responses.phases, responses.continuations)
+        ]
+        halved = np.flatnonzero(kept >= 0.5)[-1] + 1
+        return Corrected(
+            replace(after, polarity=pulse.polarity, baseline=pulse.baseline, findings=pulse.findings),
+            study.from_data(responses.instrument, self.errors),
+            root_sum_square(from_model) / np.sqrt(3),
+            study.bias(kept),
+            float(spectrum.frequency[halved]) if halved < len(kept) else None,
+        )
+
+    def _responses(self, spectrum: Spectrum) -> _Responses:
+        key = (spectrum.count, float(f"{spectrum.interval:.6e}"))
+        if key not in self._grids:
+            if len(self._grids) >= 8:
+                self._grids.clear()
+            instrument = Instrument(self.bench, spectrum.frequency)
+            self._grids[key] = _Responses(
+                instrument,
+                _midway(instrument),
+                tuple(instrument.response(phase) for phase in self.bench.phases),
+                tuple(_midway(instrument, order) for order in (0.0, self.bench.final_order + STEEPER_BY)),
+            )
+        return self._grids[key]
+
+
+def _midway(instrument: Instrument, order: float | None = None) -> ComplexArray:
+    """Return the response with the stated phase or, where that is unknown, midway between its two bounds."""
+    first, *others = (instrument.response(phase, order) for phase in instrument.bench.phases)
+    return first * np.exp(0.5j * np.unwrap(np.angle(others[0] * first.conj()))) if others else first
+
+
+def _stretch(pulse: RecordedPulse) -> Trace:
+    """Return the part of the record that bears on its metrics, with room for the edge to move ahead."""
+    trace, metrics = pulse.trace, pulse.metrics
+    rise = int(metrics.rise_time / trace.interval) + 1
+    margin = max(_MARGIN_SAMPLES, _MARGIN_RISES * rise)
+    foot = trace.index(metrics.t10)
+    stop = trace.index(metrics.t10 + 1.5 * max(*metrics.readouts, SECOND_PEAK_WINDOW[1])) + margin
+    first, lead = max(foot - margin, 0), max(4 * rise + 8 - foot, 0)
+    samples = np.pad(trace.samples[first:stop], (lead, 0))
+    return replace(trace, samples=samples, start=trace.start + (first - lead) * trace.interval)
+
+
+def _continued(samples: FloatArray) -> FloatArray:
+    """Return the samples and as many again that fade to zero, so that a cut-off tail does not wrap around."""
+    added = even_fast_length(2 * len(samples)) - len(samples)
+    fade = 0.5 + 0.5 * np.cos(np.pi * np.minimum(np.arange(added) / (0.75 * added), 1.0))
+    return np.concatenate([samples, samples[-4:].mean() * fade])
+
+
+@dataclass(frozen=True, eq=False)
+class _Study:
+    """How the metrics of a corrected pulse, given as a spectrum, answer to another response."""
+
+    spectrum: Spectrum
+    pulse: RecordedPulse
+
+    def change(self, other: Spectrum, base: Spectrum | None = None) -> FloatArray:
+        return self._metrics(other) - self._metrics(base or self.spectrum)
+
+    def from_data(self, instrument: Instrument, errors: Mapping[str, Errors]) -> FloatArray | None:
+        if not errors:
+            return None
+        metrics = self.pulse.metrics
+        second = (self.pulse.t_second_peak or metrics.t_peak) - metrics.t10
+        weights = metric_weights(self.spectrum, metrics, [*metrics.readouts, second])
+        each = [instrument.gradients(phase, weights) for phase in instrument.bench.phases]
+        gradients = {name: np.mean([own[name] for own in each], axis=0) for name in each[0]}
+        return root_sum_square(by_source(gradients, errors))
+
+    def bias(self, kept: FloatArray) -> FloatArray:
+        """Return the larger of what the regulariser does to the pulse itself and to an ideal one as fast.
+
+        The pulse shows its own ringing, but has already lost what the ideal one still has.
+        """
+        spectrum, metrics = self.spectrum, self.pulse.metrics
+        times = (np.arange(spectrum.count) - spectrum.count // 8) * spectrum.interval
+        fade = np.minimum(np.linspace(4, 0, spectrum.count), 1.0)
+        shape = iec_current(times * _IDEAL_RISE / metrics.rise_time) * np.sin(np.pi / 2 * fade) ** 2
+        ideal = Spectrum.of(shape * metrics.peak / shape.max(), spectrum.interval)
+        own, model = self.change(spectrum.through(kept)), self.change(ideal.through(kept), ideal)
+        return np.where(abs(model) > abs(own), model, own)
+
+    def _metrics(self, spectrum: Spectrum) -> FloatArray:
+        curve = SampledCurve(spectrum.samples, spectrum.interval, spectrum.start)
+        metrics = measure(curve, self.pulse.metrics.readouts)
+        return np.append(metrics.values(), (second_peak(curve, metrics.t10) or (0.0, np.nan))[1])

@@ -1,0 +1,89 @@
+"""Finding the pulse in a record: its polarity, its edge and the baseline ahead of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import InputError
+from scopedyn.core.waveform import Waveform
+from scopedyn.pulses.curve import Trace
+from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, first_peak_index
+from scopedyn.pulses.noise import Noise, noise_of, quiet_part, white_noise
+
+# The baseline and the noise come from at most this many samples on either side of the edge.
+_NEARBY = 50_000
+_FEWEST_FOR_BASELINE = 3
+_FEWEST_SAMPLES = 8
+# A pulse stands this many times the rms noise above the baseline.
+_CLEAR_OF_NOISE = 8.0
+
+
+class NoPulseError(InputError):
+    """A record that holds only noise, or a steady signal."""
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """Where the first edge lies among the samples: below 10 % at `foot`, past 90 % `rise` later."""
+
+    trace: Trace
+    polarity: int
+    baseline: float
+    baseline_samples: int
+    foot: int
+    rise: int
+    top: int
+
+
+def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
+    """Return the record's first edge, or refuse a record that has none. `noise` is given where it is known."""
+    samples = waveform.samples
+    if len(samples) < _FEWEST_SAMPLES or samples.min() == samples.max():
+        raise _no_pulse(waveform, "it is too short" if len(samples) < _FEWEST_SAMPLES else "it is constant")
+    _, onset = _first_excursion(samples - samples[0])
+    level = float(np.median(samples[: onset // 2 + 1][-_NEARBY:]))
+    polarity, onset = _first_excursion(samples - level)
+    nearby = samples[max(onset - _NEARBY, 0) : onset + _NEARBY]
+    foot, rise, _ = _rough_edge(polarity * (samples - level), white_noise(nearby[:2000]))
+    quiet = quiet_part(samples[: max(foot - rise, 0)][-_NEARBY:])
+    if len(quiet) < _FEWEST_FOR_BASELINE:
+        quiet = quiet[:0]
+        polarity, _ = _first_excursion(samples)
+    baseline = float(quiet.mean()) if len(quiet) else 0.0
+    noise = noise or noise_of(quiet, nearby)
+    pulse = polarity * (samples - baseline)
+    if min(pulse.max(), np.ptp(pulse)) < _CLEAR_OF_NOISE * noise.rms:
+        raise _no_pulse(waveform, "nothing stands clear of its noise")
+    if len(quiet) < 4 * rise and pulse.min() < -0.7 * pulse.max():
+        raise _no_pulse(waveform, "it swings both ways from its start")
+    foot, rise, top = _rough_edge(pulse, noise.rms)
+    if foot < 0:
+        raise waveform.error(
+            "there is no baseline: the record starts above 10 % of its peak, so its edge cannot be timed",
+            "Set the trigger so that 10 ns or more are recorded before the pulse.",
+        )
+    trace = Trace(pulse, waveform.interval, waveform.start, noise)
+    return Edge(trace, polarity, baseline, len(quiet), foot, rise, top)
+
+
+def _no_pulse(waveform: Waveform, why: str) -> NoPulseError:
+    remedy = "Check the channel, the trigger and the vertical scale."
+    return NoPulseError(
+        f"the record holds no pulse: {why}", remedy, file=waveform.origin.name, key=waveform.part
+    )
+
+
+def _first_excursion(centred: FloatArray) -> tuple[int, int]:
+    """Return the sign of the first swing that comes near the largest, and where the record first stirs."""
+    sizes = abs(centred)
+    near, stirs = (int(np.argmax(sizes >= share * sizes.max())) for share in (0.7, 0.35))
+    return (1 if centred[near] > 0 else -1), stirs
+
+
+def _rough_edge(pulse: FloatArray, rms: float) -> tuple[int, int, int]:
+    """Return the last sample below 10 % (-1 if none is), the samples from there to 90 %, and the top."""
+    top = first_peak_index(pulse, margin=6 * rms)
+    below = pulse[: top + 1][::-1] < LOW_LEVEL * pulse[top]
+    foot = top - int(np.argmax(below)) if below.any() else -1
+    return foot, int(np.argmax(pulse[foot + 1 : top + 1] >= HIGH_LEVEL * pulse[top])) + 1, top

@@ -1,0 +1,234 @@
+"""The report on recorded discharges, and its CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean, median
+from typing import TYPE_CHECKING
+
+from scopedyn.core.units import si
+from scopedyn.procedures.record import Record, labels
+from scopedyn.procedures.recordings import Recordings
+from scopedyn.procedures.shots import Statistic
+from scopedyn.pulses.record import RECORD_METRICS
+from scopedyn.reports import parts
+from scopedyn.reports.document import Block, Cell, Document, Figure, Paragraph, Section, Table, Tone
+from scopedyn.reports.overlay import draw_overlay
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Row = list[str | Cell]
+_STATISTICS = {"mean": "Mean", "standard_deviation": "Standard deviation", "type_a": "Type A, s/√n"}
+_STATISTICS |= {"min": "Least", "max": "Largest"}
+_CORRECTION = {"before": "As recorded", "after": "Corrected", "standard": "Standard uncertainty"}
+_CORRECTION |= {"from_data": "  from the calibration data", "from_model": "  from phase and continuation"}
+_CORRECTION |= {"regularisation_bias": "  bias of the regularisation"}
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """The metrics' columns: rise times in nanoseconds, and all else in the records' unit."""
+
+    readouts: Sequence[float]
+    unit: str
+    decimals: tuple[int, int]
+
+    @classmethod
+    def of(cls, result: Recordings) -> "_Columns":
+        records = result.records
+        units = {record.unit for record in records}
+        sizes = (median(record.rise_time for record in records) * 1e9, min(record.peak for record in records))
+        rise, peak = (
+            min(max(digits - math.floor(math.log10(size)), 0), 12)
+            for digits, size in zip((3, 4), sizes, strict=True)
+        )
+        return cls(result.settings["readouts"], units.pop() if len(units) == 1 else "", (rise, peak))
+
+    @property
+    def headings(self) -> list[str]:
+        names = ["Peak", *(f"I{delay * 1e9:g}" for delay in self.readouts), "Second peak"]
+        return ["Rise time (ns)", *(f"{name} ({self.unit})" if self.unit else name for name in names)]
+
+    def cells(self, values: Mapping[str, float | None], tone: Tone = "plain") -> Row:
+        rise, *currents = (values[name] for name in RECORD_METRICS)
+        first = parts.number(rise and rise * 1e9, f".{self.decimals[0]}f", tone)
+        return [first, *(parts.number(value, f".{self.decimals[1]}f", tone) for value in currents)]
+
+
+def document(result: Recordings) -> Document:
+    columns, names, count = _Columns.of(result), labels(result.records), len(result.records)
+    sections = [
+        Section(
+            "Corrected metrics" if result.settings["correct"] else "Metrics",
+            [*_metrics(result, columns, names)],
+            brief=True,
+        ),
+        Section("Statistics", [*_statistics(result, columns)], brief=True),
+        Section("Correction for the oscilloscope", [*_correction(result, columns, names)], brief=True),
+        Section("Waveforms", [*_figures(result, columns, names)]),
+        Section("Each record's own uncertainty", [*_uncertainties(result, columns, names)]),
+    ]
+    ohms = result.settings["transfer_impedance"]
+    caveats = parts.caveats(result)
+    warned = bool(result.warnings)
+    shown = [*sections[:3], *caveats[:warned], *sections[3:], *caveats[warned:], parts.provenance(result)]
+    return Document(
+        "Recorded discharges",
+        [section for section in shown if section.blocks],
+        subtitle=f"{count} record{'s' * (count > 1)}" + (f", through {si(ohms, 'ohm')}" if ohms else ""),
+        marks=parts.marks(result),
+    )
+
+
+def _metrics(result: Recordings, columns: _Columns, names: Sequence[str]) -> Iterator[Block]:
+    flagged = any(record.findings for record in result.records)
+    rows: list[Row] = []
+    for record, name in zip(result.records, names, strict=True):
+        kinds = ", ".join(dict.fromkeys(finding.kind.replace("_", " ") for finding in record.findings))
+        checks = Cell(kinds, tone="bad" if record.clipped else "caution")
+        values = columns.cells(record.values(), "bad" if record.clipped else "plain")
+        rows.append([name, "+" if record.polarity > 0 else "−", *values, *[checks] * flagged])
+    own = {name: _largest(result.records, name, "standard") for name in RECORD_METRICS}
+    label = "Own standard uncertainty" if len(rows) == 1 else "Own uncertainty, at most"
+    rows.append([Cell(label, tone="muted"), "", *columns.cells(own, "muted"), *[""] * flagged])
+    yield Table(
+        ["Record", "Sign", *columns.headings, *["Checks"] * flagged], rows, align="lrrrrrr" + "l" * flagged
+    )
+
+
+def _largest(records: Sequence[Record], metric: str, part: str) -> float | None:
+    return max(
+        (getattr(own, part) for record in records if (own := record.uncertainty[metric])), default=None
+    )
+
+
+def _statistics(result: Recordings, columns: _Columns) -> Iterator[Block]:
+    tables: list[tuple[str, Mapping[str, Statistic]]] = []
+    if len(result.groups) > 1:
+        for group in result.groups:
+            channel = f"Channel {group.channel}" if group.channel.isdigit() else group.channel
+            sign = "positive" if group.polarity > 0 else "negative"
+            tables.append((f"{channel}, {sign}" if channel else sign.capitalize(), group.statistics))
+    for title, statistics in [*tables, ("All shots", result.statistics)]:
+        if statistics["peak"].count > 1:
+            rows: list[Row] = [
+                [
+                    label,
+                    *columns.cells(
+                        {name: getattr(own, key) for name, own in statistics.items()},
+                        "strong" if key == "mean" else "plain",
+                    ),
+                ]
+                for key, label in _STATISTICS.items()
+            ]
+            rows.append(["Shots, n", *(Cell(str(own.count), own.count) for own in statistics.values())])
+            yield Table([title, *columns.headings], rows)
+
+
+def _correction(result: Recordings, columns: _Columns, names: Sequence[str]) -> Iterator[Block]:
+    corrections = [record.correction for record in result.records if record.correction and not record.clipped]
+    if not corrections:
+        return
+
+    def mean(key: str, name: str) -> float | None:
+        values = [value for own in corrections if (value := getattr(own, key)[name]) is not None]
+        return fmean(values) if values else None
+
+    rows: list[Row] = [
+        [
+            label,
+            *columns.cells(
+                {name: mean(key, name) for name in RECORD_METRICS}, "muted" if label[0] == " " else "plain"
+            ),
+        ]
+        for key, label in _CORRECTION.items()
+    ]
+    yield Table(["Mean of the records" if len(corrections) > 1 else names[0], *columns.headings], rows)
+    cutoffs = [own.cutoff for own in corrections if own.cutoff]
+    text = "The standard uncertainty is that of one record, with its own noise."
+    text += f" The correction reaches to {si(median(cutoffs), 'Hz', 2)}." if cutoffs else ""
+    yield Paragraph(text, "muted")
+    if not result.settings["correct"]:
+        yield Paragraph("The metrics above are not corrected. Add --correct to apply this.", "caution")
+
+
+def _figures(result: Recordings, columns: _Columns, names: Sequence[str]) -> Iterator[Block]:
+    overlay = partial(
+        draw_overlay, pulses=[record.pulse for record in result.records], names=names, unit=columns.unit
+    )
+    state = "corrected" if result.settings["correct"] else "as recorded"
+    yield Figure(
+        "overlay", f"Magnitudes above the baseline, {state}. Circles mark the metrics.", overlay, height=3.2
+    )
+    yield Figure("edge", "The edge and the first peak.", partial(overlay, edge=True))
+    if result.settings["correct"]:
+        first = result.records[0]
+
+        def compare(ax: "Axes") -> None:
+            draw_overlay(
+                ax, [first.as_recorded, first.pulse], ["as recorded", "corrected"], unit=first.unit, edge=True
+            )
+
+        yield Figure("correction", f"{names[0]}, before and after the correction.", compare)
+
+
+def _uncertainties(result: Recordings, columns: _Columns, names: Sequence[str]) -> Iterator[Block]:
+    yield Paragraph(
+        "Standard uncertainties from noise, quantisation and sampling alone. The scatter of the shots already"
+        " holds most of them, so a budget with a type A row does not add them again."
+    )
+    rows: list[Row] = [
+        [
+            name,
+            si(1 / record.interval, "S/s"),
+            parts.number(100 * record.noise / record.peak, ".2f"),
+            *columns.cells({metric: own and own.standard for metric, own in record.uncertainty.items()}),
+        ]
+        for record, name in zip(result.records, names, strict=True)
+    ]
+    for part in ("noise", "quantisation", "sampling"):
+        largest = {name: _largest(result.records, name, part) for name in RECORD_METRICS}
+        rows.append([Cell(f"From {part}, at most", tone="muted"), "", "", *columns.cells(largest, "muted")])
+    yield Table(["Record", "Rate", "Noise (% of peak)", *columns.headings], rows)
+
+
+def attachments(result: Recordings) -> dict[str, bytes]:
+    """Return records.csv: a row for each record, in SI units, with a mark that lets Excel read its letters."""
+    stream = io.StringIO()
+    rows = [dict(_csv_cells(record, result.settings["readouts"])) for record in result.records]
+    writer = csv.DictWriter(stream, list(rows[0]))
+    writer.writeheader()
+    writer.writerows(rows)
+    return {"records.csv": stream.getvalue().encode("utf-8-sig", "replace")}
+
+
+def _csv_cells(record: Record, readouts: Sequence[float]) -> Iterator[tuple[str, object]]:
+    names = ("rise_time", "peak", *(f"i{delay * 1e9:g}" for delay in readouts), "second_peak")
+    named = list(zip(names, RECORD_METRICS, strict=True))
+    yield from [
+        ("file", _inert(record.file)),
+        ("channel", _inert(record.channel)),
+        ("segment", record.segment),
+    ]
+    yield "polarity", record.polarity
+    yield from ((name, getattr(record, key)) for name, key in named)
+    yield "unit", _inert(record.unit)
+    yield from ((f"u_{name}", (own := record.uncertainty[key]) and own.standard) for name, key in named)
+    if record.correction:
+        for prefix, values in (
+            ("recorded", record.correction.before),
+            ("corrected", record.correction.after),
+            ("u_corrected", record.correction.standard),
+        ):
+            yield from ((f"{prefix}_{name}", values[key]) for name, key in named)
+    yield "checks", " ".join(dict.fromkeys(finding.kind for finding in record.findings))
+    yield "simulated", "yes" if record.origin.simulated else "no"
+
+
+def _inert(text: str) -> str:
+    """Keep a spreadsheet from taking a name such as "+4kV/shot1.csv" for a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
