@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +22,8 @@ Progress = Callable[[int, int | None], None]
 ADAPTIVE = "adaptive"
 MIN_TRIALS = 100
 _ADAPTIVE_TRIALS = 5_000_000
+# JCGM 101 allows a stop after two batches, whose scatter is below a tenth of the truth one time in twelve.
+_MIN_BATCHES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +35,22 @@ class Simulation:
     standard: FloatArray
     samples: FloatArray
     settled: bool | None  # None for a fixed number of trials
+    _ordered: dict[int, FloatArray] = field(default_factory=dict, init=False, repr=False)
+
+    def ordered(self, output: int = 0) -> FloatArray:
+        """Return a kept output's trials in rising order."""
+        if output not in self._ordered:
+            self._ordered[output] = np.sort(self.samples[output])
+        return self._ordered[output]
 
     def symmetric_interval(self, coverage: float, output: int = 0) -> tuple[float, float]:
         """Return the probabilistically symmetric coverage interval (7.7.1)."""
-        low, high = _symmetric_interval(self.samples[output], coverage)
+        low, high = _symmetric_interval(self.ordered(output), coverage)
         return float(low), float(high)
 
     def shortest_interval(self, coverage: float, output: int = 0) -> tuple[float, float]:
         """Return the shortest coverage interval (7.7.2)."""
-        ordered = np.sort(self.samples[output])
+        ordered = self.ordered(output)
         inside = _trials_inside(self.trials, coverage)
         first = int(np.argmin(ordered[inside:] - ordered[:-inside]))
         return float(ordered[first]), float(ordered[first + inside])
@@ -92,6 +101,7 @@ def simulate(
     coverage: float = 0.95,
     digits: int = 2,
     strictness: float = 1.0,
+    most: int = _ADAPTIVE_TRIALS,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
@@ -99,7 +109,8 @@ def simulate(
 
     The model gets `block` trials at a time, which bounds its memory. Only the first `keep` outputs (all by
     default) are stored and tested for settling. `strictness` divides the tolerance: clause 8 asks for 5.
-    Each block has its own random stream, so the numbers do not depend on `threads`.
+    An adaptive run gives up after `most` trials. Each block has its own random stream, so the numbers do
+    not depend on `threads`.
     """
     if seed < 0:
         raise InputError(f"the seed {seed} is negative", "Give a whole number from 0 up.")
@@ -108,7 +119,7 @@ def simulate(
     batches: list[FloatArray] = []
     done, mean, squares = 0, np.zeros(1), np.zeros(1)
     settled = None if trials else False
-    with closing(_blocks(model, trials or _ADAPTIVE_TRIALS, block, seed, threads)) as blocks:
+    with closing(_blocks(model, trials or min(most, _ADAPTIVE_TRIALS), block, seed, threads)) as blocks:
         for values, block_mean, block_squares in blocks:
             # Chan's update pools the moments without cancellation.
             count, shift = values.shape[1], block_mean - mean
@@ -170,20 +181,20 @@ def _trials_inside(trials: int, coverage: float) -> int:
     return min(max(int(coverage * trials + 0.5), 1), trials - 1)
 
 
-def _symmetric_interval(values: FloatArray, coverage: float) -> FloatArray:
-    trials = values.shape[-1]
+def _symmetric_interval(ordered: FloatArray, coverage: float) -> FloatArray:
+    trials = ordered.shape[-1]
     inside = _trials_inside(trials, coverage)
     first = (trials - inside - 1) // 2
-    return np.sort(values)[..., [first, first + inside]]
+    return ordered[..., [first, first + inside]]
 
 
 def _batch_results(values: FloatArray, coverage: float) -> FloatArray:
-    ends = _symmetric_interval(values, coverage).T
+    ends = _symmetric_interval(np.sort(values), coverage).T
     return np.vstack([values.mean(axis=1), values.std(axis=1, ddof=1), ends])
 
 
 def _has_settled(batches: Sequence[FloatArray], tolerances: Sequence[float]) -> bool:
-    if len(batches) < 2:
+    if len(batches) < _MIN_BATCHES:
         return False
     scatter = np.std(batches, axis=0, ddof=1) / math.sqrt(len(batches))
     return bool(np.all(2 * scatter <= np.array(tolerances)))

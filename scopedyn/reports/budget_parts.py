@@ -1,0 +1,95 @@
+"""A budget's table and ranking, for every report that holds a budget."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from scopedyn.reports.document import Cell, Figure, Table
+from scopedyn.reports.parts import number
+from scopedyn.reports.plotting import BLUE, GREY, ORANGE
+from scopedyn.uncertainty.evaluation import Evaluation, Line
+from scopedyn.uncertainty.units import OF_AMPLITUDE, Amount
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RANKED = 20
+_ROOTS = {math.sqrt(n): f"√{n}" for n in range(2, 101) if math.sqrt(n) % 1}
+
+
+def figures(value: float, digits: int = 4) -> str:
+    """Return a number to so many significant digits, without an exponent where it reads well without."""
+    if not math.isfinite(value):
+        return "∞" if value > 0 else "n/a"
+    text = f"{value:z.{digits}g}"
+    return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e9 else text.replace("e-0", "e-")
+
+
+def with_unit(value: float, unit: str, digits: int = 4) -> str:
+    return f"{figures(value, digits)} {'%' if unit == OF_AMPLITUDE else unit.replace('ohm', 'Ω')}".strip()
+
+
+def budget_table(evaluation: Evaluation, caption: str = "", *, totals: bool = True) -> Table:
+    """Return a budget's rows as a table, and below them u and U."""
+    lines, unit = evaluation.rows, evaluation.unit
+    contribution = f"Contribution ({unit})" if unit else "Contribution"
+    columns: dict[str, list[str | Cell]] = {
+        "Source": [line.source for line in lines],
+        "Type": [line.type for line in lines],
+        "Distribution": [line.distribution for line in lines],
+        "Estimate": [_estimate(line.value) for line in lines],
+        "Stated": [with_unit(line.stated, line.unit) for line in lines],
+        "Divisor": [Cell(_ROOTS.get(line.divisor) or figures(line.divisor), line.divisor) for line in lines],
+        "Sensitivity": [_number(line.sensitivity) for line in lines],
+        contribution: [_number(line.contribution) for line in lines],
+        "dof": [_number(line.dof, 3) for line in lines],
+        "Share (%)": [number(line.share_percent, ".1f") for line in lines],
+    }
+    if not evaluation.budget.model:
+        del columns["Estimate"]
+    if all(line.sensitivity == 1 for line in lines):
+        del columns["Sensitivity"]
+    below: list[dict[str, str | Cell]] = []
+    if evaluation.correlation_share_percent:
+        below.append(
+            {"Source": "Correlations", "Share (%)": number(evaluation.correlation_share_percent, ".1f")}
+        )
+    if totals:
+        expanded = f"Expanded, U (k = {figures(evaluation.k, 3)})"
+        for label, value in (("Combined, u", evaluation.combined), (expanded, evaluation.expanded)):
+            total = Cell(figures(value), value, "strong")
+            below.append({"Source": Cell(label, tone="strong"), contribution: total})
+        below[-2]["dof"] = _number(evaluation.effective_dof, 3)
+    rows = [*zip(*columns.values(), strict=True), *([row.get(name, "") for name in columns] for row in below)]
+    return Table(list(columns), rows, caption, "lll".ljust(len(columns), "r"))
+
+
+def _number(value: float, digits: int = 4) -> Cell:
+    return Cell(figures(value, digits), value if math.isfinite(value) else None)
+
+
+def _estimate(value: Amount | None) -> str:
+    return with_unit(value.value, value.unit, 9) if value else "0"
+
+
+def ranking(lines: Sequence[Line], name: str = "ranking") -> Figure:
+    """Return a bar chart of the rows' shares of the variance, the largest on top."""
+    ordered = sorted(lines, key=lambda line: -line.contribution)
+    bars = [(line.source, line.share_percent or 0, ORANGE if line.type == "A" else BLUE) for line in ordered]
+    if len(bars) > _RANKED + 1:
+        rest = bars[_RANKED:]
+        bars[_RANKED:] = [(f"{len(rest)} more rows", sum(share for _, share, _ in rest), GREY)]
+
+    def draw(ax: "Axes") -> None:
+        labels, shares, colours = zip(*bars, strict=True)
+        drawn = ax.barh(range(len(bars)), shares, 0.7, color=colours)
+        ax.bar_label(drawn, fmt="%.1f", padding=3)
+        ax.set_yticks(range(len(bars)), [label if len(label) <= 46 else label[:45] + "…" for label in labels])
+        ax.invert_yaxis()
+        ax.set_xlabel("Share of the variance (%)")
+        ax.margins(x=0.08, y=0.02)
+        ax.grid(False, axis="y")
+
+    has_type_a = any(line.type == "A" for line in lines)
+    caption = "Each row's share of the variance." + " Type A rows are orange." * has_type_a
+    return Figure(name, caption, draw, height=0.8 + 0.22 * len(bars))

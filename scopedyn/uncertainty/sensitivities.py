@@ -1,0 +1,186 @@
+"""How much each row moves the measurand: by its given sensitivity and its unit, or by the model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from scopedyn.core.errors import InputError, located, quoted
+from scopedyn.core.origin import Origin
+from scopedyn.uncertainty.expression import Expression
+from scopedyn.uncertainty.model import described, dimension_of, gradient_of
+from scopedyn.uncertainty.rows import LARGEST
+from scopedyn.uncertainty.units import (
+    Amount,
+    conversion,
+    expressed,
+    fraction,
+    in_si,
+    is_level,
+    is_power,
+    named,
+    scale,
+)
+
+
+class Term(Protocol):
+    """What a row and a nested budget have in common."""
+
+    @property
+    def source(self) -> str: ...
+    @property
+    def unit(self) -> str: ...
+    @property
+    def value(self) -> Amount | None: ...
+    @property
+    def sensitivity(self) -> Amount | None: ...
+    @property
+    def place(self) -> tuple[str, int | None, str]: ...
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """`per_row` is in the budget's `unit` for each row's own unit. `about` is the estimate.
+
+    A model takes `arguments`: the index of a row, its value in SI, and the factor from its unit to SI.
+    `output` is the size of `unit` in SI.
+    """
+
+    unit: str
+    about: Amount | None
+    per_row: tuple[float, ...]
+    remarks: Origin
+    power: bool
+    arguments: tuple[tuple[int, float, float], ...] = ()
+    output: float = 1.0
+
+
+def given(rows: Sequence[Term], about: Amount | None, unit: str | None, power: bool | None) -> Slopes:
+    """Return the slopes of rows that add up."""
+    if unit is None:
+        unit = about.unit if about else _common_unit(rows)
+    if about and not (fraction(unit) and not fraction(about.unit)) and not is_level(about.unit):
+        about = Amount(expressed(about, unit), unit)
+    elif about and is_level(about.unit):
+        unit = about.unit if is_level(unit) else unit
+    of_power = is_power(about.unit if about else unit) if power is None else power
+    notes: dict[str, None] = {}
+    slopes: dict[tuple[str, Amount | None], float] = {}
+    for row in rows:
+        if (row.unit, row.sensitivity) not in slopes:
+            with located(*row.place[:2], row.place[2] or f"row {quoted(row.source)}"):
+                slopes[row.unit, row.sensitivity] = _slope(row, unit, about, of_power, notes)
+    return Slopes(
+        unit,
+        about,
+        tuple(slopes[row.unit, row.sensitivity] for row in rows),
+        Origin(notes=tuple(notes)),
+        of_power,
+    )
+
+
+def _common_unit(rows: Sequence[Term]) -> str:
+    """Return the unit that the rows' contributions come in: an absolute one before a relative one."""
+    units = [_per(row)[0] for row in rows if not row.sensitivity or row.sensitivity.unit or _is_one(row)]
+    if not units and len({row.unit for row in rows}) > 1:
+        raise InputError("the unit of the result cannot be told from the rows", "Give the budget's unit.")
+    unit = next((unit for unit in units if not fraction(unit)), units[0] if units else rows[0].unit)
+    return "%" if unit.startswith("%") else unit
+
+
+def _is_one(row: Term) -> bool:
+    return row.sensitivity is None or abs(row.sensitivity.value) == 1
+
+
+def _per(row: Term) -> tuple[str, str]:
+    """Return the two units of a row's sensitivity: "ps/K" gives ps and K."""
+    if not (row.sensitivity and row.sensitivity.unit):
+        return row.unit, row.unit
+    written = row.sensitivity.unit
+    above, slash, below = written.partition("/(") if "/(" in written else written.rpartition("/")
+    if not slash:
+        return written, ""
+    return above.strip() or "relative", below.strip().removesuffix(")" if slash == "/(" else "")
+
+
+def _slope(row: Term, unit: str, about: Amount | None, power: bool, notes: dict[str, None]) -> float:
+    factor = row.sensitivity.value if row.sensitivity else 1.0
+    above, below = _per(row)
+    factor *= fraction(row.unit) or 1 if not below and fraction(row.unit) else conversion(row.unit, below)
+    kind = about.unit if about and fraction(unit) else unit
+    if above == below and not _is_one(row) and not fraction(above) and scale(above, kind) is None:
+        notes[f"Sensitivities of rows in {named(above)} are taken to give {named(unit)}."] = None
+        return factor
+    if is_level(above) != is_level(unit):
+        notes[f"Decibels convert to first order, as for {'a power' if power else 'an amplitude'}."] = None
+    return factor * conversion(above, unit, about, power)
+
+
+def derived(
+    model: Expression,
+    symbols: Sequence[str],
+    rows: Sequence[Term],
+    about: Amount | None,
+    unit: str | None,
+    power: bool | None,
+) -> Slopes:
+    """Return the estimate and the slopes that a model gives."""
+    if about:
+        raise InputError("the estimate is given, but the model computes it", "Remove one of the two.")
+    position = {symbol: i for i, symbol in enumerate(symbols)}
+    if len(position) < len(symbols):
+        raise InputError("two inputs of the model have the same name", "Rename one.")
+    used = [position[name] for name in model.names]
+    idle = [symbols[i] for i in sorted(set(range(len(rows))) - set(used))]
+    if idle:
+        with located(*rows[position[idle[0]]].place):
+            raise InputError(f"the model does not use the input {quoted(idle[0])}", "Use it, or remove it.")
+    values = [rows[i].value or Amount(0.0, rows[i].unit) for i in used]
+    arguments = tuple((i, *_argument(rows[i], value, power)) for i, value in zip(used, values, strict=True))
+    output, remarks = _output(model, values, unit or "")
+    estimate, gradient = gradient_of(model, [value for _, value, _ in arguments])
+    if not abs(estimate / output) <= LARGEST:
+        raise InputError("the model's value at the estimates is too large", "Check the model and the values.")
+    slopes = {i: slope * factor / output for (i, _, factor), slope in zip(arguments, gradient, strict=True)}
+    zeros = [quoted(symbols[i]) for i in used if rows[i].value is None]
+    if zeros:
+        remarks = remarks.noting(f"No value is given for {', '.join(zeros[:20])}, so the model takes 0.")
+    per_row = tuple(slopes[i] for i in range(len(rows)))
+    return Slopes(
+        unit or "",
+        Amount(estimate / output, unit or ""),
+        per_row,
+        remarks,
+        bool(power or (power is None and is_power(unit or ""))),
+        arguments,
+        output,
+    )
+
+
+def _argument(row: Term, value: Amount, power: bool | None) -> tuple[float, float]:
+    with located(*row.place[:2], row.place[2] or f"row {quoted(row.source)}"):
+        if row.sensitivity:
+            raise InputError("a sensitivity is given, but the model fixes it", "Remove the sensitivity.")
+        size = in_si(value.unit)[0]
+        of_power = is_power(value.unit) if power is None else power
+        return value.value * size, conversion(row.unit, value.unit, value, of_power) * size
+
+
+def _output(model: Expression, values: Sequence[Amount], unit: str) -> tuple[float, Origin]:
+    """Check the model's units, and return the size of the result's unit."""
+    if not any(value.unit for value in values):
+        return 1.0, Origin(notes=("The inputs have no units, so the model's units are not checked.",))
+    dimension = dimension_of(model, [in_si(value.unit)[1] for value in values])
+    size, wanted = in_si(unit)
+    if dimension != wanted:
+        raise InputError(
+            f"the units do not match: the model gives {described(dimension)}, not {named(unit)}",
+            "Give the measurand and every input their units.",
+        )
+    if (
+        size != 1
+        and not dimension
+        and any(step in (1 / size, size) for step in model.steps if isinstance(step, float))
+    ):
+        doubt = f"The model holds the factor {1 / size:g}, but its result is converted to {unit} anyway."
+        return size, Origin(warnings=(f"{doubt} Check that the factor does not count twice.",))
+    return size, Origin()
