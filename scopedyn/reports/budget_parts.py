@@ -4,9 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from scopedyn.core.arrays import FloatArray
 from scopedyn.reports.document import Cell, Figure, Table
 from scopedyn.reports.parts import number
-from scopedyn.reports.plotting import BLUE, GREY, ORANGE
+from scopedyn.reports.plotting import BLUE, GREY, ORANGE, RED, SKY
 from scopedyn.uncertainty.evaluation import Evaluation, Line
 from scopedyn.uncertainty.units import OF_AMPLITUDE, Amount
 
@@ -93,3 +96,20 @@ def ranking(lines: Sequence[Line], name: str = "ranking") -> Figure:
     has_type_a = any(line.type == "A" for line in lines)
     caption = "Each row's share of the variance." + " Type A rows are orange." * has_type_a
     return Figure(name, caption, draw, height=0.8 + 0.22 * len(bars))
+
+
+def draw_histogram(
+    ax: "Axes", samples: FloatArray, interval: tuple[float, float], estimate: float, standard: float
+) -> None:
+    """Draw Monte Carlo trials with their coverage interval, and the first order's normal density."""
+    margin = max(0.5 * (interval[1] - interval[0]), 1e-12 * abs(interval[1])) or 1.0
+    counts, edges = np.histogram(samples, 80, (interval[0] - margin, interval[1] + margin))
+    ax.stairs(counts / len(samples) / np.diff(edges), edges, fill=True, color=SKY, label="Monte Carlo")
+    if standard > 1e-3 * margin:
+        values = np.linspace(edges[0], edges[-1], 300)
+        density = np.exp(-0.5 * ((values - estimate) / standard) ** 2) / (standard * math.sqrt(2 * math.pi))
+        ax.plot(values, density, color=RED, label="First order")
+    for end, label in zip(interval, ("Coverage interval", None), strict=True):
+        ax.axvline(end, color=GREY, linestyle="--", label=label)
+    ax.set_ylabel("Probability density")
+    ax.legend(loc="upper right")

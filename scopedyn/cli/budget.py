@@ -1,0 +1,70 @@
+"""`scopedyn budget`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scopedyn.cli.common import NONCONFORMING, Json, Out, Pdf, Seed, Trials, Xlsx, finish, progress_bar
+
+
+def budget(
+    file: Annotated[Path, typer.Argument(help="A table (CSV or xlsx), or a TOML file.")],
+    k: Annotated[
+        float | None, typer.Option("--k", metavar="K", help="Coverage factor; 2 by default.")
+    ] = None,
+    coverage: Annotated[
+        float | None, typer.Option(metavar="P", help="Coverage probability, such as 0.95, in place of k.")
+    ] = None,
+    estimate: Annotated[
+        str | None,
+        typer.Option(metavar="VALUE", help="The value that relative rows refer to, such as 800ps."),
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option("--unit", metavar="UNIT", help="Unit of the totals, such as ps or %.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")] = None,
+    trials: Trials = None,
+    seed: Seed = None,
+    digits: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Digits of u that the Monte Carlo validates; 2 by default."),
+    ] = None,
+    scope: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Add the rows of a scope file, or of its result.json.")
+    ] = None,
+    metric: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The scope's metric: rise_time, peak, i30 or i60.")
+    ] = None,
+    scope_method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="propagation (the default) or envelope.")
+    ] = None,
+    lower: Annotated[str | None, typer.Option(metavar="VALUE", help="Lower limit for a verdict.")] = None,
+    upper: Annotated[str | None, typer.Option(metavar="VALUE", help="Upper limit for a verdict.")] = None,
+    decision_rule: Annotated[
+        str | None, typer.Option(metavar="RULE", help="guarded (the default) or simple.")
+    ] = None,
+    guard_band: Annotated[
+        float | None, typer.Option(metavar="N", help="The guard band in units of U; 1 by default.")
+    ] = None,
+    json: Json = False,
+    out: Out = None,
+    pdf: Pdf = False,
+    xlsx: Xlsx = False,
+) -> None:
+    """Evaluate an uncertainty budget.
+
+    With --xlsx, the workbook's formulas are live.
+    """
+    from scopedyn.procedures.budget import evaluate_budget
+    from scopedyn.uncertainty.conformity import conforms
+
+    with progress_bar("Monte Carlo") as progress:
+        result = evaluate_budget(
+            file, estimate=estimate, unit=unit, sheet=sheet, k=k, coverage=coverage, trials=trials, seed=seed,
+            digits=digits, scope=scope, metric=metric, scope_method=scope_method, lower=lower, upper=upper,
+            decision_rule=decision_rule, guard_band=guard_band, progress=progress,
+        )  # fmt: skip
+    finish(result, json, out, pdf=pdf, xlsx=xlsx)
+    if result.conformity and not conforms(result.conformity.verdict):
+        raise typer.Exit(NONCONFORMING)
