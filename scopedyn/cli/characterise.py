@@ -77,8 +77,9 @@ def characterise(
 ) -> None:
     """Find an oscilloscope's share of an ESD measurement's uncertainty, from its gain and S11."""
     options = {key: value for key, value in locals().items() if key not in ("json", "out", "pdf", "xlsx")}
+    options["chain"] = chain or None
     from scopedyn.procedures import oscilloscope
 
     with progress_bar("Monte Carlo") as progress:
-        result = oscilloscope.characterise(progress=progress, **options | {"chain": chain or None})
+        result = oscilloscope.characterise(progress=progress, **options)
     finish(result, json, out, pdf=pdf, xlsx=xlsx)

@@ -88,7 +88,7 @@ class Reflection:
         """The uncertainty in the direction where it is largest."""
         if self.covariance is None:
             return self.uncertainty
-        return np.sqrt(np.maximum(np.linalg.eigvalsh(self.covariance)[:, -1], 0))
+        return np.asarray(np.sqrt(np.maximum(np.linalg.eigvalsh(self.covariance)[:, -1], 0)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,10 +52,14 @@ def judged(design: DigitalFilter | Butterworth, gain: Gain) -> Fit:
     """Return a filter with its residuals, measured less fitted."""
     residuals = gain.magnitude - abs(design.response(gain.frequency))
     within = None if gain.uncertainty is None else int(np.sum(abs(residuals) <= gain.uncertainty))
-    shape = (
-        (2, None, design.cutoff)
-        if isinstance(design, Butterworth)
-        else (len(design.poles), design.rate, None)
+    return Fit(
+        order=2 if isinstance(design, Butterworth) else len(design.poles),
+        rate=None if isinstance(design, Butterworth) else design.rate,
+        cutoff=design.cutoff if isinstance(design, Butterworth) else None,
+        gain=float(abs(design.response(np.zeros(1))[0])),
+        max_error=float(abs(residuals).max()),
+        rms_error=float(np.sqrt(np.mean(residuals**2))),
+        points_within_uncertainty=within,
+        residuals=residuals,
+        filter=design,
     )
-    errors = float(abs(residuals).max()), float(np.sqrt(np.mean(residuals**2)))
-    return Fit(*shape, float(abs(design.response(np.zeros(1))[0])), *errors, within, residuals, design)

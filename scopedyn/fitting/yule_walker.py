@@ -20,8 +20,8 @@ def yule_walker_on_bins(order: int, magnitude: FloatArray) -> tuple[FloatArray, 
     taper = 0.54 + 0.46 * np.cos(np.pi * np.arange(count) / (count - 1))
     lags = np.fft.irfft(magnitude**2)[:count] * taper
     equations = _delayed(lags, order + 1)[order + 1 :]
-    a = np.r_[1.0, np.linalg.lstsq(equations[:, 1:], -equations[:, 0])[0]]
-    a = np.poly(inside_unit_circle(np.roots(a))).real
+    poles = np.roots(np.r_[1.0, np.linalg.lstsq(equations[:, 1:], -equations[:, 0])[0]]).astype(complex)
+    a = np.poly(inside_unit_circle(poles)).real.astype(float)
 
     causal_lags = np.r_[lags[0] / 2, lags[1:]]
     power = 2 * (np.fft.fft(_numerator(causal_lags, a), _POINTS) / np.fft.fft(a, _POINTS)).real

@@ -43,12 +43,14 @@ def scattering(source: Any) -> Scattering:
 
 def load_reflection(source: Any, port: int | None = None) -> Reflection:
     """Return the reflection at a port, counted from 1. A network of more than two ports needs one named."""
+    if isinstance(source, Reflection):
+        return source
     if isinstance(source, str | os.PathLike) and not is_touchstone(source) and is_reflection_table(source):
         reflection, lines = read_reflection_table(source)
     else:
         network = scattering(source)
         reflection, lines = _at_port(network, port), network.lines
-    origin, size = reflection.origin, abs(reflection.s11)
+    origin, size = reflection.origin, np.abs(reflection.s11)
     if len(size) < 2:
         raise InputError("too few points: one cannot show S11", "Export the whole sweep.", file=origin.name)
     for at in np.flatnonzero(size > _PASSIVE_LIMIT)[:1]:
@@ -58,7 +60,7 @@ def load_reflection(source: Any, port: int | None = None) -> Reflection:
             file=origin.name,
             line=int(lines[at]),
         )
-    if abs(1 - reflection.s11[0]) < 0.02:
+    if np.abs(1 - reflection.s11[0]) < 0.02:
         cause = "S11 shows an open circuit at its lowest frequency"
         raise InputError(
             cause, "Measure the input set to 50 Ω, DC coupled.", file=origin.name, line=int(lines[0])
@@ -92,7 +94,7 @@ def load_two_port(source: Any, uncertainty: Stated | None = None) -> TwoPort:
             uncertainty = stated_uncertainty(Path(origin.name).parent / named[1])
     if uncertainty is None:
         return TwoPort(network.frequency, network.s, origin=origin)
-    size = abs(network.s[:, 1, 0])
+    size = np.abs(network.s[:, 1, 0])
     relative = np.arcsinh(uncertainty.standard(network.frequency, size) / size)
     return TwoPort(network.frequency, network.s, relative, merged(origin, uncertainty.described("S21")))
 
@@ -101,7 +103,7 @@ def load_s21(source: Any) -> Gain:
     """Return a two-port's S21 as a gain with its phase."""
     network = _two_port(source)
     s21, origin = network.s[:, 1, 0], network.origin.noting("S21 was taken as the gain, with its phase.")
-    return Gain(network.frequency, abs(s21), phase=np.angle(s21), incident=True, origin=origin)
+    return Gain(network.frequency, np.abs(s21), phase=np.angle(s21), incident=True, origin=origin)
 
 
 def _two_port(source: Any) -> Scattering:
@@ -115,7 +117,7 @@ def _two_port(source: Any) -> Scattering:
     if (network.reference != SYSTEM_OHM).any():
         origin = network.origin.noting("renormalised to 50 Ω.")
         network = replace(network, s=_renormalised(network.s, network.reference), origin=origin)
-    for at in np.flatnonzero(~(abs(network.s[:, 1, 0]) > 1e-30))[:1]:
+    for at in np.flatnonzero(~(np.abs(network.s[:, 1, 0]) > 1e-30))[:1]:
         remedy = "Remove the row, or measure the transmission too."
         raise InputError("S21 is zero", remedy, file=name, line=int(network.lines[at]))
     return network

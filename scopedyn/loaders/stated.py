@@ -114,13 +114,12 @@ def column_uncertainty(
     if relative and not any(units) and not kind_of(heading):
         stated, kind = 100 * stated, "%"
     k_column = table.find("k", "coverage factor")
+    own_k = _heading_k(table, heading)
     if k_column is not None:
         factors = table.numbers(k_column)
         for at in np.flatnonzero((factors < 0.5) | (factors > 20))[:1]:
             raise table.error("this is no coverage factor", "Give k, such as 2.", int(at), k_column)
         stated, own_k = stated * factors[0] / factors, float(factors[0])
-    else:
-        own_k = _heading_k(table, heading)
     return stated, kind, *_agreed(own_k, k, table.origin)
 
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scopedyn.core.arrays import FloatArray
-from scopedyn.core.errors import InputError, located
+from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.units import si
 from scopedyn.fitting.designs import Fit, designs, judged
@@ -20,24 +19,22 @@ from scopedyn.procedures.scope_result import (
     Comparison,
     Digitiser,
     EnvelopeTable,
-    MonteCarlo,
     Propagation,
     Sensitivity,
+    by_metric,
+    in_percent,
 )
+from scopedyn.procedures.scope_trials import monte_carlo
 from scopedyn.procedures.stimulus import Stimulus, stimulus_of
 from scopedyn.propagation import chain, components, digitiser
 from scopedyn.propagation.advice import best_improvements
 from scopedyn.propagation.instrument import Instrument
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.sensitivity import root_sum_square, unstated
-from scopedyn.propagation.trials import Trials
 from scopedyn.pulses.metrics import METRICS
-from scopedyn.uncertainty.montecarlo import Progress, numerical_tolerance, simulate, trial_count
+from scopedyn.uncertainty.montecarlo import Progress
 
 K = 2.0
-_COVERAGE, _NORMAL_K = 0.95, 1.959964
-# JCGM 101 allows one or two digits. Two would take millions of trials.
-_DIGITS = 1
 _LOWEST_RANGE = 10e6
 _NOT_EVALUATED = np.full(len(METRICS), np.nan)
 
@@ -101,8 +98,11 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
         )
         rows = components.components(reading, refined, butterworth)
         propagation = _propagation(scope, reading, progress)
-    fits = {"yule_walker": classical, "iir": refined, "butterworth": butterworth}
-    judged_fits = {name: judged(design, gain) for name, design in fits.items()}
+    fits = {
+        "yule_walker": judged(classical, gain),
+        "iir": judged(refined, gain),
+        "butterworth": judged(butterworth, gain),
+    }
     links = _chain(scope)
     origin = merged(stimulus.origin, scope.origin)
     return Characterisation(
@@ -111,20 +111,20 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
         polarity=stimulus.polarity,
         pulse_unit=stimulus.unit,
         readouts=stimulus.readouts,
-        nominal=_by_metric(reading.true.values()),
+        nominal=by_metric(reading.true.values()),
         propagation=propagation,
         envelope=EnvelopeTable(
-            {row: _percent(values) for row, values in rows.items()},
-            _percent(K * components.combined(rows)),
+            {row: in_percent(values) for row, values in rows.items()},
+            in_percent(K * components.combined(rows)),
             incomplete=any(np.isnan(values).any() for values in rows.values()),
         ),
         digitiser=_digitiser(scope, reading),
-        fits=judged_fits,
+        fits=fits,
         chain=links,
         sensitivities=_sensitivities(reading),
         _reading=reading,
         warnings=(
-            *_result_warnings(propagation, judged_fits["iir"], links, scope),
+            *_result_warnings(propagation, fits["iir"], links, scope),
             *scope_remarks.warnings(scope, stimulus.pulse),
             *origin.warnings,
         ),
@@ -139,20 +139,10 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
     )
 
 
-def _by_metric(values: FloatArray) -> dict[str, Any]:
-    return {
-        name: None if np.isnan(value) else float(value) for name, value in zip(METRICS, values, strict=True)
-    }
-
-
-def _percent(fractions: FloatArray) -> dict[str, Any]:
-    return _by_metric(100 * fractions)
-
-
 def _refuse_shapeless(reading: Reading) -> None:
     try:
         with np.errstate(all="ignore"):
-            sound = np.isfinite(reading.deviation).all() and np.isfinite(reading.from_continuation).all()
+            sound = bool(np.isfinite([reading.deviation, reading.from_continuation]).all())
     except InputError:
         sound = False
     if not sound:
@@ -170,15 +160,15 @@ def _propagation(scope: Scope, reading: Reading, progress: Progress | None) -> P
     return Propagation(
         phase=scope.bench.phase,
         correlation={name: scope_remarks.correlation_name(errors) for name, errors in scope.errors.items()},
-        reading=_by_metric(reading.true.values() * (1 + reading.deviation)),
-        deviation_percent=_percent(reading.deviation),
-        deviation_by_phase_percent={phase: _percent(own) for phase, own in reading.deviations.items()},
-        from_data_percent=_percent(from_data if scope.errors else _NOT_EVALUATED),
-        from_sources_percent={name: _percent(own) for name, own in reading.from_sources.items()},
-        from_model_percent=_percent(from_model),
-        from_phase_percent=_percent(reading.from_phase),
-        from_continuation_percent=_percent(reading.from_continuation),
-        expanded_percent=_percent(
+        reading=by_metric(reading.true.values() * (1 + reading.deviation)),
+        deviation_percent=in_percent(reading.deviation),
+        deviation_by_phase_percent={phase: in_percent(own) for phase, own in reading.deviations.items()},
+        from_data_percent=in_percent(from_data if scope.errors else _NOT_EVALUATED),
+        from_sources_percent={name: in_percent(own) for name, own in reading.from_sources.items()},
+        from_model_percent=in_percent(from_model),
+        from_phase_percent=in_percent(reading.from_phase),
+        from_continuation_percent=in_percent(reading.from_continuation),
+        expanded_percent=in_percent(
             K * root_sum_square([from_data, from_model, reading.deviation * (not corrected)])
         ),
         corrected=corrected,
@@ -187,53 +177,17 @@ def _propagation(scope: Scope, reading: Reading, progress: Progress | None) -> P
         improvements=best_improvements(reading),
         monte_carlo=None
         if scope.options.trials is None
-        else _monte_carlo(scope, reading, from_data, progress),
-    )
-
-
-def _monte_carlo(scope: Scope, reading: Reading, linear: FloatArray, progress: Progress | None) -> MonteCarlo:
-    with located(key="--trials"):
-        trials = trial_count(scope.options.trials or "")
-        if not scope.errors:
-            raise InputError("Monte Carlo has no uncertainty to draw from", "Add --gain-uncertainty.")
-        if any(errors.is_bound for errors in scope.errors.values()):
-            raise InputError(
-                "Monte Carlo needs a stated correlation: an unknown one has a bound, but no distribution",
-                'Add --correlation independent, full, or a length such as "500 MHz". A covariance file can go'
-                " beside it, as --gain-uncertainty or --s11-uncertainty.",
-            )
-        model, seed = Trials(reading), scope.options.seed
-        run = simulate(
-            model, trials, seed=seed, block=model.block, digits=_DIGITS, strictness=5, progress=progress
-        )
-    intervals = np.array([run.symmetric_interval(_COVERAGE, index) for index in range(len(METRICS))])
-    distance = abs(intervals - reading.deviation[:, None] - np.outer(linear, [-_NORMAL_K, _NORMAL_K])).max(
-        axis=1
-    )
-    # Below 0.001 % nothing shows in a report, and rounding would decide.
-    tolerance = np.array([max(numerical_tolerance(u, _DIGITS), 1e-5) for u in linear])
-    # Twice the standard error of a normal distribution's 2.5 % point.
-    scatter = 2 * 2.67 * run.standard / np.sqrt(run.trials)
-    undecided = (scatter > tolerance / 5) & (abs(distance - tolerance) < scatter)
-    verdicts = [
-        None if unsure else bool(near) for unsure, near in zip(undecided, distance <= tolerance, strict=True)
-    ]
-    return MonteCarlo(
-        run.trials,
-        seed,
-        run.settled,
-        _percent(run.mean),
-        _percent(run.standard),
-        {name: (float(low), float(high)) for name, (low, high) in zip(METRICS, 100 * intervals, strict=True)},
-        dict(zip(METRICS, verdicts, strict=True)),
+        else monte_carlo(scope, reading, from_data, progress),
     )
 
 
 def _digitiser(scope: Scope, reading: Reading) -> Digitiser:
     rate, bits, pulse = scope.options.sample_rate, scope.options.bits, (reading.pulse, reading.true)
     return Digitiser(
-        _percent(digitiser.sampling(*pulse, rate) if rate else _NOT_EVALUATED),
-        _percent(digitiser.quantisation(*pulse, bits, scope.options.range_used) if bits else _NOT_EVALUATED),
+        in_percent(digitiser.sampling(*pulse, rate) if rate else _NOT_EVALUATED),
+        in_percent(
+            digitiser.quantisation(*pulse, bits, scope.options.range_used) if bits else _NOT_EVALUATED
+        ),
     )
 
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from scopedyn.core.errors import InputError, located, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.response import Gain, Reflection, TwoPort
@@ -119,7 +121,7 @@ def _reflection(options: ScopeOptions) -> Reflection:
         return covariance.with_covariance(reflection, written)
     with located(key="--s11-uncertainty"):
         stated = stated_uncertainty(written, options.s11_k)
-        standard = stated.standard(reflection.frequency, abs(reflection.s11))
+        standard = stated.standard(reflection.frequency, np.abs(reflection.s11))
         if standard.max() >= 0.5:
             cause = f"a standard uncertainty of {standard.max():.3g} leaves S11 unknown"
             raise InputError(cause, 'Give it as a linear value, such as 0.005, or name its unit: "0.5 dB".')

@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.result import NOT_IN_JSON, Result
@@ -9,9 +12,21 @@ from scopedyn.fitting.designs import Fit
 from scopedyn.propagation.advice import Improvement
 from scopedyn.propagation.chain import FlatnessBand
 from scopedyn.propagation.linear import Reading
+from scopedyn.pulses.metrics import METRICS
 
 ByMetric = Mapping[str, float]
 MaybeByMetric = Mapping[str, float | None]
+
+
+def by_metric(values: FloatArray) -> dict[str, Any]:
+    """Return values in the order of the metrics by name, with None for NaN."""
+    return {
+        name: None if np.isnan(value) else float(value) for name, value in zip(METRICS, values, strict=True)
+    }
+
+
+def in_percent(fractions: FloatArray) -> dict[str, Any]:
+    return by_metric(100 * fractions)
 
 
 @dataclass(frozen=True)

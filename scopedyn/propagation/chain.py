@@ -27,8 +27,8 @@ def cascade(
     for link in links:
         s11, s22 = (interpolated(link.frequency, link.s[:, i, i], frequency, "linear") for i in (0, 1))
         s21 = link.s[:, 1, 0]
-        phase, delay = phase_and_delay(link.frequency, np.angle(s21), abs(s21), frequency, "linear")
-        forward = np.exp(log_magnitude(link.frequency, abs(s21), frequency, "linear", 0.0) + 1j * phase)
+        phase, delay = phase_and_delay(link.frequency, np.angle(s21), np.abs(s21), frequency, "linear")
+        forward = np.exp(log_magnitude(link.frequency, np.abs(s21), frequency, "linear", 0.0) + 1j * phase)
         reciprocity = interpolated(link.frequency, link.s[:, 0, 1] / s21, frequency, "linear")
         round_trip = reciprocity * forward**2 * np.exp(-4j * np.pi * delay * frequency)
         bounces = 1 - s11 * reflection
@@ -39,7 +39,7 @@ def cascade(
 
 def transfer_impedance(links: Sequence[TwoPort]) -> float:
     """Return the volts across 50 ohm for an ampere into the chain, at its lowest frequency."""
-    return SYSTEM_OHM * float(abs(cascade(links, 1.0, np.zeros(1))[0][0]))
+    return SYSTEM_OHM * float(np.abs(cascade(links, 1.0, np.zeros(1))[0][0]))
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def flatness(links: Sequence[TwoPort], stated_impedance: float | None) -> tuple[
     end = min(link.frequency[-1] for link in links)
     frequency = np.unique(np.concatenate([[0.0], *(link.frequency for link in links)]))
     frequency = frequency[frequency <= end]
-    s21 = abs(cascade(links, 0.0, frequency)[0])
+    s21 = np.abs(cascade(links, 0.0, frequency)[0])
     nominal = s21[0] * (stated_impedance / transfer_impedance(links) if stated_impedance else 1.0)
     return frequency, 20 * np.log10(np.maximum(s21 / nominal, 1e-30))
 
@@ -71,8 +71,8 @@ def flatness_bands(frequency: FloatArray, departure_db: FloatArray) -> tuple[Fla
         inside = np.flatnonzero((frequency <= stop) & ((frequency > start) | (start == 0)))
         band = FlatnessBand(start, stop, limit, None, None, None)
         if len(inside):
-            worst = inside[np.argmax(abs(departure_db[inside]))]
-            within = bool(abs(departure_db[worst]) <= limit)
+            worst = inside[np.argmax(np.abs(departure_db[inside]))]
+            within = bool(np.abs(departure_db[worst]) <= limit)
             conforms = None if within and frequency[-1] < stop * 0.999 else within
             band = FlatnessBand(
                 start, stop, limit, float(departure_db[worst]), float(frequency[worst]), conforms

@@ -187,4 +187,5 @@ class Instrument:
 
     def _with_phase(self, wide_log_gain: FloatArray, phase: str) -> ComplexArray:
         bins = len(self.frequency)
-        return wide_log_gain[:bins] + 1j * (minimum_phase(wide_log_gain)[:bins] if phase == "minimum" else 0)
+        angle = minimum_phase(wide_log_gain)[:bins] if phase == "minimum" else 0
+        return np.asarray(wide_log_gain[:bins] + 1j * angle)

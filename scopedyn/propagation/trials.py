@@ -25,7 +25,7 @@ _LARGEST_MATRIX = 30_000_000
 
 
 class Trials:
-    """The Monte Carlo model of a reading: a call gives each metric's (reading - true) / true in each trial."""
+    """The Monte Carlo model of a reading: a call gives each trial's (reading - true) / true by metric."""
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
@@ -83,7 +83,7 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     tail = np.cumsum((abs(output.amplitude) * wander)[::-1])[::-1]
     slopes = abs(np.array([output.at(nominal.t10)[1], output.at(nominal.t90)[1]]))
     allowed = spread * abs(nominal.values()) * [1 / np.sum(1 / slopes), 1, 1, 1]
-    bins = max(int(np.sum(tail > _TAIL * allowed.min())), 2)
+    bins = max(int(np.sum(tail / allowed.min() > _TAIL)), 2)
     if phase == "minimum" and bins * len(reading.instrument.bench.gain.frequency) > _LARGEST_MATRIX:
         return None
     response = ResponseChange.of(reading, phase, bins, dtype)
@@ -129,7 +129,7 @@ class _Shortcut:
             changes[:, some] = self.real @ real - self.imaginary @ imaginary
         top, low, high, *later = self.nominal + changes.reshape(*self.nominal.shape[:2], count)
         with np.errstate(all="ignore"):
-            peak = _value(top, _rising_root(-polynomial.polyder(top), 0.0))
+            peak = _value(top, _rising_root(np.asarray(-polynomial.polyder(top), dtype=float), 0.0))
             shift10 = self.half_widths[1] * _rising_root(low, LOW_LEVEL * peak)
             shift90 = self.half_widths[2] * _rising_root(high, HIGH_LEVEL * peak)
             currents = [

@@ -97,8 +97,8 @@ def _for_your_budget(result: Characterisation) -> Section:
     blocks.append(
         Paragraph(
             f"Enter U as one row, normal with k = 2. {deviation} It takes the place of rows for the"
-            " oscilloscope's bandwidth, vertical accuracy and input mismatch. Sampling, quantisation and the time"
-            " base are not in it."
+            " oscilloscope's bandwidth, vertical accuracy and input mismatch. Sampling, quantisation and the"
+            " time base are not in it."
         )
     )
     return Section("For your budget", blocks, brief=True)
@@ -151,7 +151,7 @@ def _propagation(result: Characterisation) -> Section:
 
 def _envelope(result: Characterisation) -> Section:
     envelope = result.envelope
-    rows = [
+    rows: list[list[str | Cell]] = [
         [row, *_row(name, envelope.components_percent[row], "+.3f" if row[0] in "13" else ".3f")]
         for row, name in _ROWS.items()
     ]
@@ -197,6 +197,7 @@ def _pulse(result: Characterisation) -> Section:
 def _instrument(result: Characterisation) -> Section:
     bench = result._reading.instrument.bench
     points = bench.gain.frequency
+    span = f"from {si(points[0], 'Hz')} to {si(points[-1], 'Hz')}"
     bandwidth = (
         f"is 3 dB down at {si(result.bandwidth, 'Hz', 3)}" if result.bandwidth else "does not fall by 3 dB"
     )
@@ -222,9 +223,7 @@ def _instrument(result: Characterisation) -> Section:
             ]
         )
     blocks: list[Block] = [
-        Paragraph(
-            f"The gain has {len(points)} points from {si(points[0], 'Hz')} to {si(points[-1], 'Hz')}, and {bandwidth}."
-        ),
+        Paragraph(f"The gain has {len(points)} points {span}, and {bandwidth}."),
         Table(["Fit", "Largest error", "RMS error", "Points within u"], fits),
         Figure("gain", "The gain and its fits.", partial(plots.gain, result, False), wide=False),
         Figure(

@@ -26,7 +26,7 @@ _GHZ, _NS = 1e-9, 1e9
 
 def impedance(reflection: Reflection, as_phase: bool, ax: "Axes") -> None:
     def shown(ohms: ComplexArray) -> FloatArray:
-        return np.degrees(np.angle(ohms)) if as_phase else abs(ohms)
+        return np.degrees(np.angle(ohms)) if as_phase else np.abs(ohms)
 
     some = slice(None, None, len(reflection.frequency) // 1000 + 1)
     ghz, s11, ohms = reflection.frequency[some] * _GHZ, reflection.s11[some], reflection.reference_ohm
@@ -62,7 +62,11 @@ def gain(result: Characterisation, in_db: bool, ax: "Axes") -> None:
         design = result.fits[name].filter
         own = frequency[frequency <= design.rate / 2] if isinstance(design, DigitalFilter) else frequency
         ax.plot(
-            own * _GHZ, shown(abs(design.response(own))), color=_FIT_COLOURS[name], linewidth=1, label=label
+            own * _GHZ,
+            shown(np.abs(design.response(own))),
+            color=_FIT_COLOURS[name],
+            linewidth=1,
+            label=label,
         )
     size = 2.5 if len(data.frequency) < 150 else 0.6
     ax.plot(
@@ -82,7 +86,7 @@ def residuals(result: Characterisation, ax: "Axes") -> None:
             ghz, 1e-12, data.uncertainty, color=GREY, alpha=0.2, linewidth=0, label="within uncertainty"
         )
     for name, label in FIT_NAMES.items():
-        misses = np.maximum(abs(result.fits[name].residuals), 1e-12)
+        misses = np.maximum(np.abs(result.fits[name].residuals), 1e-12)
         ax.semilogy(ghz, misses, ".-", color=_FIT_COLOURS[name], linewidth=0.6, markersize=3, label=label)
     ax.set(
         xlabel="Frequency (GHz)", ylabel="|measured − fitted| gain", ylim=(1e-7 * data.magnitude.max(), None)

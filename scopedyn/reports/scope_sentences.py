@@ -1,6 +1,7 @@
 """The sentences of an oscilloscope's report that are derived from its numbers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from math import hypot
 
 from scopedyn.core.units import si
 from scopedyn.procedures.scope_remarks import source_name
@@ -9,51 +10,45 @@ from scopedyn.pulses.metrics import METRICS
 from scopedyn.reports.parts import METRIC_NAMES
 
 
-def _size(values: Mapping[str, float | None], metric: str) -> float:
-    return abs(values[metric] or 0.0)
-
-
 def against_envelope(result: Characterisation) -> Iterator[str]:
     """Yield, for each metric, how the figure for a budget compares with the envelope total, and why."""
-    own, rows = result.propagation, result.envelope.components_percent
     for metric in METRICS:
-        new, old = own.expanded_percent[metric], result.envelope.expanded_percent[metric]
-        data = _size(own.from_data_percent, metric)
-        seen = (
-            max(_size(rows["2a"], metric), _size(rows["2b"], metric)) ** 2 + _size(rows["4a"], metric) ** 2
-        ) ** 0.5
-        bias = 0.0 if own.corrected else abs(own.deviation_percent[metric])
-        old_bias = (_size(rows["1"], metric) ** 2 + _size(rows["3a"], metric) ** 2) ** 0.5
-        growth = {
-            "data": data**2 - seen**2,
-            "bias": bias**2 - old_bias**2,
-            "model": own.from_model_percent[metric] ** 2,
-        }
-        cause = (max if new > old else min)(growth, key=growth.__getitem__)
-        opening = f"{METRIC_NAMES[metric]}: {new:.2f} % against the envelope's {old:.2f} %."
-        if abs(new - old) <= 0.05 * max(new, old) + 0.005:
-            yield f"{opening} The two agree."
-        elif cause == "data" and new > old:
-            yield (
-                f"{opening} Errors of mixed sign in the calibration data can move it by {data:.2f} %. An envelope"
-                f" moves all frequencies the same way, and finds {seen:.2f} %."
-            )
-        elif cause == "data":
-            yield f"{opening} Under the stated correlation the data give {data:.2f} %, not the envelopes' {seen:.2f} %."
-        elif cause == "model":
-            yield f"{opening} The phase and the gain beyond the data add {own.from_model_percent[metric]:.2f} %."
-        elif own.corrected:
-            yield f"{opening} The deviation is declared corrected, while rows 1 and 3a count {old_bias:.2f} %."
-        elif new > old:
-            yield (
-                f"{opening} The whole deviation is {bias:.2f} %. Rows 1 and 3a hold only {old_bias:.2f} %, as no"
-                " row counts what the gain's magnitude itself does to the pulse."
-            )
-        else:
-            yield (
-                f"{opening} Rows 1 and 3a count the impedance and a minimum phase apart, as {old_bias:.2f} %."
-                f" Together, and with {own.phase} phase, they shift it by {bias:.2f} %."
-            )
+        new, old = result.propagation.expanded_percent[metric], result.envelope.expanded_percent[metric]
+        agree = abs(new - old) <= 0.05 * max(new, old) + 0.005
+        why = "The two agree." if agree else _main_cause(result, metric, new > old)
+        yield f"{METRIC_NAMES[metric]}: {new:.2f} % against the envelope's {old:.2f} %. {why}"
+
+
+def _main_cause(result: Characterisation, metric: str, larger: bool) -> str:
+    own = result.propagation
+    rows = {row: values[metric] or 0.0 for row, values in result.envelope.components_percent.items()}
+    data, old_data = own.from_data_percent[metric] or 0.0, hypot(max(rows["2a"], rows["2b"]), rows["4a"])
+    bias, old_bias = abs(own.deviation_percent[metric]) * (not own.corrected), hypot(rows["1"], rows["3a"])
+    model = own.from_model_percent[metric]
+    growth = {"data": data**2 - old_data**2, "bias": bias**2 - old_bias**2, "model": model**2}
+    cause = (max if larger else min)(growth, key=growth.__getitem__)
+    if cause == "model":
+        return f"The phase and the gain beyond the data add {model:.2f} %."
+    if cause == "data" and larger:
+        return (
+            f"Errors of mixed sign in the calibration data can move it by {data:.2f} %. An envelope moves all"
+            f" frequencies the same way, and finds {old_data:.2f} %."
+        )
+    if cause == "data":
+        return (
+            f"Under the stated correlation the data give {data:.2f} %, not the envelopes' {old_data:.2f} %."
+        )
+    if own.corrected:
+        return f"The deviation is declared corrected, while rows 1 and 3a count {old_bias:.2f} %."
+    if larger:
+        return (
+            f"The whole deviation is {bias:.2f} %. Rows 1 and 3a hold only {old_bias:.2f} %: they are added in"
+            " squares, and no row counts what the gain's magnitude itself does to the pulse."
+        )
+    return (
+        f"Rows 1 and 3a count the impedance and a minimum phase apart, as {old_bias:.2f} %. Together, and with"
+        f" {own.phase} phase, they shift it by {bias:.2f} %."
+    )
 
 
 def what_to_improve(result: Characterisation) -> Iterator[str]:
@@ -64,22 +59,19 @@ def what_to_improve(result: Characterisation) -> Iterator[str]:
             ends = [si(end, "Hz", 3) for end in (best.from_hz, best.to_hz)]
             where = f"at {ends[0]}" if ends[0] == ends[1] else f"from {ends[0]} to {ends[1]}"
             yield (
-                f"{METRIC_NAMES[metric]}: the calibration most worth improving is that of {source_name(best.source)}"
-                f" {where}. Halving its uncertainty takes the data's share from"
+                f"{METRIC_NAMES[metric]}: the calibration most worth improving is that of"
+                f" {source_name(best.source)} {where}. Halving its uncertainty takes the data's share from"
                 f" {own.from_data_percent[metric]:.2f} % to {best.from_data_percent:.2f} %."
             )
     gain = result.sensitivities["gain"]
     sizes = abs(gain.gradient["i60"][0])
-    if gain.frequency[0] > 2e6 and sizes[0] > 0.3 * sizes.sum():
+    if gain.frequency[0] > 2e6 and (share := sizes[0] / sizes.sum()) > 0.3:
         yield (
             f"The lowest gain point, {si(gain.frequency[0], 'Hz', 3)}, stands in for all below it, and carries"
-            f" {100 * sizes[0] / sizes.sum():.0f} % of the sensitivity of I60. A point nearer DC would confirm it."
+            f" {100 * share:.0f} % of the sensitivity of I60. A point nearer DC would confirm it."
         )
-    if (
-        own.phase == "unknown"
-        and own.from_phase_percent["rise_time"] > 0.25 * own.expanded_percent["rise_time"] / 2
-    ):
+    if (unknown := own.from_phase_percent["rise_time"]) > own.expanded_percent["rise_time"] / 8:
         yield (
-            f"Not knowing the phase adds {own.from_phase_percent['rise_time']:.2f} % to the rise time's standard"
-            " uncertainty. Measure it, or ask the maker whether it is minimum or linear."
+            f"Not knowing the phase adds {unknown:.2f} % to the rise time's standard uncertainty. Measure it,"
+            " or ask the maker whether it is minimum or linear."
         )
