@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from scopedyn.core.errors import InputError, located
 from scopedyn.core.origin import merged
 from scopedyn.core.result import Result
@@ -141,13 +143,19 @@ def _result(
         assumptions += tuple(sampling_assumptions(budget))
     if limits:
         assumptions += ("The verdict and the probability of conformance take a normal distribution with u.",)
+    conformity = _judged(first, limits) if limits else None
     warnings = (*first.warnings, *double_counting(budget.inputs), *_warnings(budget, simulated))
+    if conformity and simulated and not simulated.validated and budget.estimate is not None:
+        inside = np.clip(simulated.samples, conformity.lower, conformity.upper) == simulated.samples
+        warnings += (
+            f"The verdict rests on the first order. Of the trials, {100 * inside.mean():.2f} % conform.",
+        )
     in_force = dict(settings) | {"k": first.k} | ({} if simulated else {"seed": None, "digits": None})
     return BudgetResult(
         **vars(replace(first, warnings=warnings, assumptions=assumptions)),
         model=budget.model.text if budget.model else None,
         monte_carlo=simulated,
-        conformity=_judged(first, limits) if limits else None,
+        conformity=conformity,
         settings=in_force | ({"trials": simulated.trials} if simulated else {}) | dict(limits or {}),
         inputs=budget.origin.files,
     )

@@ -47,14 +47,14 @@ def _totals(result: BudgetResult) -> Iterator[tuple[str, str | Cell]]:
     yield "Result", Cell(f"{stated}; {coverage}", tone="strong")
     if result.model:
         yield "Model", result.model if len(result.model) <= 1000 else result.model[:1000] + "…"
-    yield "Combined uncertainty, u", with_unit(result.combined, unit)
+    yield "Combined uncertainty, u", with_unit(result.combined, unit, zeros=True)
     if result.type_a and result.type_b:
         yield "Of which type A; type B", f"{with_unit(result.type_a, unit)}; {with_unit(result.type_b, unit)}"
     if result.second_order is not None and figures(result.second_order, 3) != figures(result.combined, 3):
         yield "With second-order terms", with_unit(result.second_order, unit)
     relative = result.expanded_percent if unit != "%" else None
     share = "" if relative is None else f" ({with_unit(relative, '%', 3)})"
-    yield "Expanded uncertainty, U", with_unit(result.expanded, unit) + share
+    yield "Expanded uncertainty, U", with_unit(result.expanded, unit, zeros=True) + share
 
 
 def _rows(result: BudgetResult) -> list[Section]:

@@ -20,22 +20,23 @@ _RANKED = 20
 _ROOTS = {math.sqrt(n): f"√{n}" for n in range(2, 101) if math.sqrt(n) % 1}
 
 
-def figures(value: float, digits: int = 4) -> str:
-    """Return a number to so many significant digits, without an exponent where it reads well without."""
+def figures(value: float, digits: int = 4, *, zeros: bool = False) -> str:
+    """Return a number to so many significant digits, and with `zeros` its trailing zeros too."""
     if not math.isfinite(value):
         return "∞" if value > 0 else "n/a"
-    text = f"{value:z.{digits}g}"
+    text = format(value, f"z{'#' if zeros and value else ''}.{digits}g").removesuffix(".")
     return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e9 else text.replace("e-0", "e-")
 
 
-def with_unit(value: float, unit: str, digits: int = 4) -> str:
-    return f"{figures(value, digits)} {'%' if unit == OF_AMPLITUDE else unit.replace('ohm', 'Ω')}".strip()
+def with_unit(value: float, unit: str, digits: int = 4, *, zeros: bool = False) -> str:
+    symbol = "%" if unit == OF_AMPLITUDE else unit.replace("ohm", "Ω")
+    return f"{figures(value, digits, zeros=zeros)} {symbol}".strip()
 
 
 def budget_table(evaluation: Evaluation, caption: str = "", *, totals: bool = True) -> Table:
     """Return a budget's rows as a table, and below them u and U."""
     lines, unit = evaluation.rows, evaluation.unit
-    contribution = f"Contribution ({unit})" if unit else "Contribution"
+    contribution = f"u_i ({unit})" if unit else "u_i"
     columns: dict[str, list[str | Cell]] = {
         "Source": [line.source for line in lines],
         "Type": [line.type for line in lines],
@@ -44,7 +45,7 @@ def budget_table(evaluation: Evaluation, caption: str = "", *, totals: bool = Tr
         "Stated": [with_unit(line.stated, line.unit) for line in lines],
         "Divisor": [Cell(_ROOTS.get(line.divisor) or figures(line.divisor), line.divisor) for line in lines],
         "Sensitivity": [_number(line.sensitivity) for line in lines],
-        contribution: [_number(line.contribution) for line in lines],
+        contribution: [Cell(figures(line.contribution, 3, zeros=True), line.contribution) for line in lines],
         "dof": [_number(line.dof, 3) for line in lines],
         "Share (%)": [number(line.share_percent, ".1f") for line in lines],
     }
@@ -58,9 +59,9 @@ def budget_table(evaluation: Evaluation, caption: str = "", *, totals: bool = Tr
             {"Source": "Correlations", "Share (%)": number(evaluation.correlation_share_percent, ".1f")}
         )
     if totals:
-        expanded = f"Expanded, U (k = {figures(evaluation.k, 3)})"
+        expanded = f"U (k = {figures(evaluation.k, 3)})"
         for label, value in (("Combined, u", evaluation.combined), (expanded, evaluation.expanded)):
-            total = Cell(figures(value), value, "strong")
+            total = Cell(figures(value, zeros=True), value, "strong")
             below.append({"Source": Cell(label, tone="strong"), contribution: total})
         below[-2]["dof"] = _number(evaluation.effective_dof, 3)
     rows = [*zip(*columns.values(), strict=True), *([row.get(name, "") for name in columns] for row in below)]

@@ -129,7 +129,7 @@ def _slopes(budget: Budget, known: dict[Budget, _Slopes]) -> _Slopes:
 
 
 def _correlations(sheet: Any, budget: Budget) -> None:
-    """List the pairs on the left, and on the right the groups, which Welch-Satterthwaite takes as one input."""
+    """List the pairs, and beside them the groups, each of which Welch-Satterthwaite takes as one input."""
     headings = ["Input", "Input", "r", "Covariance term", "", "Group", "Variance", "dof", "Share² / dof"]
     _put(sheet, 1, headings, bold=True)
     line = 2

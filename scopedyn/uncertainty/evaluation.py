@@ -16,7 +16,7 @@ from scopedyn.uncertainty.rows import Row
 from scopedyn.uncertainty.sampling import second_order
 from scopedyn.uncertainty.units import Amount, fraction, is_level
 
-# EA-4/02 trusts k = 2 where no type A row rests on fewer than ten readings.
+# Those of ten readings. Below them, k = 2 covers less than 92 %.
 _FEW_DOF = 9
 
 

@@ -1,0 +1,1 @@
+"""Nodal analysis of a linear front end, and what its parts do to it."""

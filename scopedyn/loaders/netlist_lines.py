@@ -1,0 +1,117 @@
+"""The statements of a SPICE netlist, and its elements one at a time. Nothing in it is ever run."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from scopedyn.circuits.circuit import GROUND, PASSIVE, Element
+from scopedyn.core.errors import InputError, quoted
+
+_POWERS = {
+    "t": 12,
+    "g": 9,
+    "meg": 6,
+    "k": 3,
+    "": 0,
+    "r": 0,
+    "m": -3,
+    "u": -6,
+    "μ": -6,
+    "n": -9,
+    "p": -12,
+    "f": -15,
+}
+_UNIT = "(?:ohms?|ω|farads?|f|henry|h|hz|s|v/v|v|a/a)?"
+_NUMBER = re.compile(
+    rf"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:e([+-]?[0-9]{{1,3}}))?(meg|[tgkrmuμnpf]|){_UNIT}"
+)
+_LETTER_AS_POINT = re.compile(rf"([0-9]+)(meg|[gkrmuμnp])([0-9]+){_UNIT}")
+_FORMS = {
+    "R": "R1 node node ohms", "L": "L1 node node henries", "C": "C1 node node farads",
+    "E": "E1 out+ out- in+ in- gain", "G": "G1 out+ out- in+ in- siemens",
+    "F": "F1 out+ out- Vsense gain", "H": "H1 out+ out- Vsense ohms", "V": "Vsense node node 0",
+}  # fmt: skip
+
+
+class Statement(NamedTuple):
+    line: int
+    words: list[str]
+
+
+def statements(text: str) -> Iterator[Statement]:
+    """Yield the statements without comments, each with its continuation lines."""
+    held: Statement | None = None
+    for number, line in enumerate(text.split("\n"), 1):
+        code = re.split(r";|//|(?:^|(?<=\s))\$(?=\s|$)", line, maxsplit=1)[0].strip()
+        if not code or code[0] in "*#":
+            continue
+        if held and code[0] == "+":
+            held.words.extend(code[1:].split())
+            continue
+        if held:
+            yield held
+        held = Statement(number, code.split())
+    if held:
+        yield held
+
+
+def spice_number(word: str) -> float:
+    """Return a number with SPICE's suffix, where M is milli in either case.
+
+    >>> spice_number("4.7Meg"), spice_number("100nF"), spice_number("4k7")
+    (4700000.0, 1e-07, 4700.0)
+    """
+    text = word[:50].casefold()
+    if coded := _LETTER_AS_POINT.fullmatch(text):
+        text = f"{coded[1]}.{coded[3]}{coded[2]}"
+    found = _NUMBER.fullmatch(text) if len(word) <= 50 else None
+    value = float(f"{found[1]}e{int(found[2] or 0) + _POWERS[found[3]]}") if found else math.nan
+    if not (value == 0 or 1e-30 <= abs(value) <= 1e30):
+        remedy = "Write a number with a decimal point, and a suffix if you like, such as 4.7k, 22p or 1Meg."
+        raise InputError(f"{quoted(word)} is not a usable value", remedy)
+    return value
+
+
+def node_named(word: str) -> str:
+    return GROUND if word.casefold() == "gnd" else word.casefold()
+
+
+def element_of(statement: Statement) -> Element:
+    """Return the element that a statement describes."""
+    name, *words = statement.words
+    words = [word for word in words if not word.casefold().startswith("ic=")]
+    kind = name[0].upper()
+    if kind not in _FORMS:
+        remedy = "Use R, L, C, the controlled sources E, F, G and H, and subcircuits (X)."
+        raise InputError(f"{quoted(name)} is not a supported element", remedy)
+    if kind == "V":
+        return _sensor(name, words, statement.line)
+    if len(words) != len(_FORMS[kind].split()) - 1:
+        remedy = f"Write it as: {_FORMS[kind]}. Tolerances, ESR and ESL go in the parts table."
+        raise InputError(f"{quoted(name)} has {len(words)} fields after its name", remedy)
+    nodes, value = tuple(map(node_named, words[: 4 if kind in "EG" else 2])), spice_number(words[-1])
+    if kind in PASSIVE and value <= 0:
+        raise InputError(
+            f"the value of {quoted(name)} is not above zero", "Correct it. For a link, use one node."
+        )
+    return Element(name, kind, nodes, value, statement.line, words[2] if kind in "FH" else "")
+
+
+def _sensor(name: str, words: list[str], line: int) -> Element:
+    if len(words) < 2 or not all(re.fullmatch(r"dc|ac|0\.?0*v?", word.casefold()) for word in words[2:]):
+        raise InputError(
+            f"{quoted(name)} is a source of its own",
+            "Remove it and the 50 ohm terminations: the ports supply them. Only 0 V sensors may stay.",
+        )
+    return Element(name, "V", tuple(map(node_named, words[:2])), 0.0, line)
+
+
+def doubt_about(statement: Statement) -> str:
+    """Return a warning for a value that SPICE reads otherwise than people often mean, or ""."""
+    word, kind = statement.words[-1], statement.words[0][0].upper()
+    if kind == "R" and re.fullmatch(r"[\d.]+M(?![eE])\w*", word):
+        return f"line {statement.line}: in SPICE, {word} is in milliohms. For megohms, write Meg."
+    if kind == "C" and re.fullmatch(r"[\d.eE+-]+F", word):
+        return f"line {statement.line}: in SPICE, {word} is in femtofarads."
+    return ""
