@@ -16,6 +16,7 @@ _NOT_FINITE = re.compile(
     r"[+-]?(nan|inf|infinity|1\.#(inf|ind|qnan)\w*)|#(n/a|div/0!|value!|num!|ref!)", re.I
 )
 _GROUPS = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+") for mark in ".,"}
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _OTHER = {".": ",", ",": "."}
 _PLAIN = str.maketrans(",", ".", " '’")
 
@@ -24,8 +25,15 @@ class Exact(str):
     """A workbook's number as text. Its point is a decimal point, whatever the other cells use."""
 
 
+def narrow(text: str) -> str:
+    """Return text with the full-width digits, letters and brackets of East Asian keyboards as plain ones."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
 def _match(cell: str) -> re.Match[str] | None:
-    return _CELL.fullmatch(cell.replace("−", "-").replace("–", "-").removeprefix("±").lstrip("' "))
+    if not cell.isascii():
+        cell = narrow(cell).replace("−", "-").replace("–", "-").removeprefix("±")
+    return _CELL.fullmatch(cell.lstrip("' "))
 
 
 def looks_numeric(cell: str) -> bool:

@@ -10,7 +10,7 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.units import unit_scale
-from scopedyn.loaders.notation import Notation, looks_numeric, notation_of
+from scopedyn.loaders.notation import Notation, looks_numeric, narrow, notation_of
 from scopedyn.loaders.sheet import Row, Sheet, read_sheet
 from scopedyn.loaders.text import PathLike
 
@@ -23,6 +23,9 @@ class Heading:
     """A column's heading as written, with the unit from a line below it added in brackets."""
 
     text: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "text", narrow(self.text))
 
     @property
     def words(self) -> tuple[str, ...]:
@@ -38,7 +41,7 @@ class Heading:
     def unit(self) -> str:
         """What the last brackets hold, or what follows " / " or " in "; else ""."""
         found = _BRACKETED.findall(self.text) or re.findall(r" (?:/|in) +(\S+)$", self.text, re.IGNORECASE)
-        return str(found[-1]).strip() if found else ""
+        return str(found[-1]).strip() if found and found[-1].strip() != "-" else ""
 
     def scale(self, unit: str) -> float | None:
         """Return the factor to `unit` if the heading names such a unit, in brackets or as its last word."""
@@ -151,38 +154,6 @@ def noted(origin: Origin, notation: Notation, dropped: Sequence[int]) -> Origin:
     return origin
 
 
-def headings_over(above: Sequence[Row], delimiter: str, places: Sequence[int]) -> tuple[Heading, ...]:
-    """Return the headings of the columns at `places`, from the last rows above them that can be headings."""
-    width = places[-1] + 1
-
-    def over(row: Row) -> list[str]:
-        cells = _heading_cells(row, delimiter, width) + [""] * width
-        return [cells[place] for place in places]
-
-    def is_heading(row: Row) -> bool:
-        # A setting has a value, and a title or a remark has one cell or, split at spaces, too many.
-        cells = over(row)
-        fits = delimiter != " " or len(_heading_cells(row, delimiter, width)) == width
-        valued = any(looks_numeric(cell) and not re.fullmatch(r"\d", cell) for cell in cells)
-        return fits and not valued and sum(map(bool, cells)) >= min(len(places), 2) - (not cells[0])
-
-    # Remarks may stand between the headings and the numbers.
-    last = next((i for i in reversed(range(len(above))[-4:]) if is_heading(above[i])), None)
-    if last is None:
-        return (Heading(""),) * len(places)
-    titles = over(above[last])
-    if last and is_heading(above[last - 1]) and all(map(_is_unit, titles)):
-        pairs = zip(over(above[last - 1]), titles, strict=True)
-        if not re.search(r"units?$|source|scale|offset|:$", over(above[last - 1])[0], re.IGNORECASE):
-            titles = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
-    return tuple(map(Heading, titles))
-
-
-def _is_unit(cell: str) -> bool:
-    known = any(unit_scale(cell, unit) for unit in ("s", "V", "A"))
-    return known or bool(re.fullmatch(r"[(\[].*[)\]]|sequence|", cell, re.IGNORECASE))
-
-
 def _is_numeric(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
     return not row.comment and 2 * sum(map(looks_numeric, filled)) > len(filled)
@@ -220,14 +191,14 @@ def _heading_and_first_row(rows: Sequence[Row], known: Collection[str]) -> tuple
 
 
 def _titles(lines: Sequence[Row], delimiter: str, width: int) -> list[str]:
-    titles, *below = (_heading_cells(row, delimiter, width) for row in lines)
+    titles, *below = (heading_cells(row, delimiter, width) for row in lines)
     for units in below:
         for column, unit in enumerate(units[: len(titles)]):
-            titles[column] += f" ({unit.strip('()[]')})" if unit else ""
+            titles[column] += f" ({unit.strip('()[]')})" if unit.strip("-") else ""
     return titles
 
 
-def _heading_cells(row: Row, delimiter: str, width: int) -> list[str]:
+def heading_cells(row: Row, delimiter: str, width: int) -> list[str]:
     """Split headings above space-separated numbers, where a heading may itself hold spaces."""
     if delimiter == " " and '"' not in row.text:
         for pattern in (r"[|\t;]", r" {2,}", r",", r"(?<! in)(?<! /) +(?![(\[]|in |/ )(?![^(\[]*[)\]])"):

@@ -100,7 +100,7 @@ def encoding_of(head: bytes, name: str) -> str:
     for zeros, others, encoding in ((head[1::2], head[::2], "le"), (head[::2], head[1::2], "be")):
         if zeros.count(0) > 0.6 * len(zeros) and others.count(0) < 0.05 * len(others):
             return f"utf-16-{encoding}"
-    if re.search(rb"[\x00-\x08\x0e-\x19]", head):
+    if not head or re.search(rb"[\x00-\x08\x0e-\x19]", head):
         raise InputError("this is a binary file, not text", "Export the data as text or CSV.", file=name)
     return "utf-8"
 
@@ -125,7 +125,7 @@ def read_text(path: PathLike, max_bytes: int = caps.TEXT_BYTES) -> Text:
 
 
 class LineReader:
-    """The lines of a file of any size, in batches. They are those of `read_text(...).content.split("\\n")`."""
+    """The lines of a file of any size, in batches, decoded as `read_text` does it."""
 
     def __init__(self, stream: BinaryIO, path: PathLike) -> None:
         self.name, self._stream, self._hash = os.fspath(path), stream, hashlib.sha256()

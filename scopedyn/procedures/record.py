@@ -24,7 +24,7 @@ _KEPT_BEFORE, _KEPT_AFTER = 500, 10_000
 
 @dataclass(frozen=True)
 class Correction:
-    """The metrics before and after the chain's response is removed, and the standard uncertainty of the latter.
+    """The metrics before and after the chain's response is removed, and the uncertainty of the latter.
 
     `standard` combines the record's own, `from_data`, `from_model` and the whole of `regularisation_bias`.
     `applied` says whether the record's metrics are those after. `cutoff` is where the regulariser halves.
@@ -42,7 +42,7 @@ class Correction:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
-    """A measured record. Currents are magnitudes in `unit`, and times are in seconds on the record's own axis.
+    """A measured record. Currents are magnitudes in `unit`, and times are seconds on its own axis.
 
     `pulse.trace` holds the samples behind the metrics, and `as_recorded.trace` those before any correction.
     """
@@ -114,7 +114,7 @@ def measure_record(
         interval=waveform.interval,
         uncertainty={name: pulse.uncertainty.get(name) for name in RECORD_METRICS},
         findings=recorded.findings,
-        correction=corrected and _correction(recorded, corrected, apply),
+        correction=_correction(recorded, corrected, apply) if corrected else None,
         pulse=pulse,
         as_recorded=recorded,
         origin=waveform.origin,
@@ -146,7 +146,7 @@ def in_amperes(waveform: Waveform, transfer_impedance: float | None) -> Waveform
 
 
 def labels(records: Sequence[Record]) -> list[str]:
-    """Return a short name for each record, with as much of its folder and channel as tells it from the others."""
+    """Return a short name for each record, with as much of its folder and channel as sets it apart."""
     paths = [Path(record.file).parts for record in records]
     depth = 1
     while len({parts[-depth:] for parts in paths}) < len(set(paths)):

@@ -14,11 +14,13 @@ from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.waveforms import expand, read_waveforms
 from scopedyn.loaders.waveforms.selection import once_each
-from scopedyn.procedures import shots
+from scopedyn.procedures import scope_remarks, shots
 from scopedyn.procedures.record import Record, labels, measure_record
 from scopedyn.procedures.scope import Scope, load_scope
 from scopedyn.propagation.correction import Corrector
 from scopedyn.propagation.sensitivity import unstated
+from scopedyn.propagation.spectrum import sampled
+from scopedyn.pulses.current import iec_current
 from scopedyn.pulses.edge import NoPulseError
 from scopedyn.pulses.metrics import READOUTS
 
@@ -26,7 +28,7 @@ Source = PathLike | Waveform
 METHOD = (
     "The baseline is the mean of the quiet samples before the edge. The peak is the first one. The rise time"
     " runs from 10 % to 90 % of it, and later currents are timed from the 10 % point.",
-    "Metrics are read between the samples, on a curve that is smoothed as far as the record's noise warrants.",
+    "Metrics are read between the samples, on a curve smoothed as far as the record's noise warrants.",
     "A record's own uncertainty takes the noise on the pulse to be that on the baseline, and the error of"
     " sampling to be that for the ideal pulse with as many samples on its edge. It holds nothing of the"
     " calibration of the oscilloscope or the target.",
@@ -43,7 +45,7 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Recordings(Result):
-    """Measured records. `statistics` are over all that are not clipped, and `groups` by channel and polarity."""
+    """Measured records. `statistics` are over all but the clipped, and `groups` by channel and polarity."""
 
     procedure: ClassVar[str] = "recordings"
 
@@ -66,9 +68,9 @@ def measure_records(
 ) -> Recordings:
     """Measure the discharges in oscilloscopes' files, folders, patterns such as "shots/*.csv", or waveforms.
 
-    `transfer_impedance` is the chain's volts an ampere. `scope` is a scope file: the result shows what removing
-    its response would do, and with `correct` the metrics are the corrected ones. `readouts` are the times of
-    `i30` and `i60` after the 10 % point. `interval` is for text files that have no times.
+    `transfer_impedance` is the chain's volts an ampere. `scope` is a scope file: the result shows what
+    removing its response would do, and with `correct` the metrics are the corrected ones. `readouts` are
+    the times of `i30` and `i60` after the 10 % point. `interval` is for text files that have no times.
 
     What cannot be measured is listed in `failures` and in `warnings`. If nothing can, `InputError` is raised.
     """
@@ -87,8 +89,14 @@ def measure_records(
             progress(done, len(sources))
     if not batch.records:
         raise batch.refusal()
-    settings = {"transfer_impedance": ohms, "channel": channel, "readouts": delays, "interval": interval}
-    settings |= {"scope": loaded and loaded.name, "correct": correct}  # type: ignore[dict-item]
+    settings = {
+        "transfer_impedance": ohms,
+        "channel": channel,
+        "readouts": delays,
+        "interval": interval,
+        "scope": loaded.name if loaded else None,
+        "correct": correct,
+    }
     return _result(batch, loaded, settings)
 
 
@@ -113,14 +121,17 @@ class _Batch:
                 found += [source] if isinstance(source, Waveform) else expand(source)
             except InputError as error:
                 self.errors.append(error)
-        wanted, seen, kept = set(once_each(item for item in found if isinstance(item, Path))), set(), []
+        wanted = set(once_each(item for item in found if isinstance(item, Path)))
+        kept: dict[object, Path | Waveform] = {}
         for item in found:
-            if isinstance(item, Path) and (item not in wanted or os.path.normcase(item.absolute()) in seen):
-                self.warnings += [f"{item} is listed twice, and was measured once."] * (item in wanted)
-                continue
-            seen.add(os.path.normcase(item.absolute()) if isinstance(item, Path) else "")
-            kept.append(item)
-        return kept
+            key = os.path.normcase(os.path.abspath(item)) if isinstance(item, Path) else item  # noqa: PTH100
+            if key in kept:
+                self.warnings.append(
+                    f"{item if isinstance(item, Path) else 'A waveform'} is listed twice, and counts once."
+                )
+            elif isinstance(item, Waveform) or item in wanted:
+                kept[key] = item
+        return list(kept.values())
 
     def add(self, source: Path | Waveform, channel: str | int | None, interval: float | None) -> None:
         try:
@@ -219,9 +230,9 @@ def _findings(records: Sequence[Record], names: Sequence[str]) -> list[str]:
 def _unit_warnings(records: Sequence[Record]) -> Iterator[str]:
     units = {record.unit for record in records}
     if "V" in units:
-        yield "No transfer impedance was given, so the values are volts, not amperes. Add --transfer-impedance."
+        yield "With no transfer impedance, the values are volts, not amperes. Add --transfer-impedance."
     if "" in units:
-        yield "The samples have no unit, and neither have the values. If they are volts, add --transfer-impedance."
+        yield "The samples have no unit, nor have the values. If they are volts, add --transfer-impedance."
 
 
 def _gathered(notes: Sequence[str]) -> list[str]:
@@ -238,20 +249,23 @@ def _gathered(notes: Sequence[str]) -> list[str]:
 
 def correction_assumptions(scope: Scope) -> list[str]:
     """Return what a correction for this oscilloscope rests on."""
-    phase = scope.bench.phase
-    how = "midway between minimum and linear, with a rectangular distribution between them"
+    bench = scope.bench
+    midway = "midway between minimum and linear, with a rectangular distribution between them"
+    correlations = [
+        f"{scope_remarks.correlation_name(errors)} for {scope_remarks.source_name(source)}"
+        for source, errors in scope.errors.items()
+    ]
     return [
-        f"The correction divides by the response of {scope.name}, and gives way where its gain has sunk towards"
-        " the record's noise. The bias that this leaves is estimated, and counts in full as an uncertainty.",
-        f"The phase is taken as {how if phase == 'unknown' else phase}. Beyond the data the gain keeps its"
-        " final slope.",
-        f"The correlation of the calibration data is {scope.options.correlation}.",
+        f"The correction divides by the response of {scope.name}, and gives way where the gain has sunk"
+        " towards the record's noise. The bias that this leaves is estimated, and counts as an uncertainty.",
+        f"The correction takes the phase as {midway if bench.phase == 'unknown' else bench.phase}, and a"
+        f" {bench.source} source. Beyond the data the gain keeps its final slope.",
+        *([f"The correlation between frequencies is {', '.join(correlations)}."] if correlations else []),
     ]
 
 
 def correction_warnings(scope: Scope) -> list[str]:
-    """Return what a correction for this oscilloscope lacks."""
-    lacking = unstated(scope.bench, scope.errors)
-    return (
-        [f"The correction's uncertainty is incomplete: it lacks {' and '.join(lacking)}."] if lacking else []
-    )
+    """Return what a correction for this oscilloscope lacks, and what makes its data unfit for one."""
+    lacking = " and ".join(unstated(scope.bench, scope.errors))
+    incomplete = [f"The correction's uncertainty is incomplete: it lacks {lacking}."] if lacking else []
+    return [*incomplete, *scope_remarks.warnings(scope, sampled(iec_current, 40e9, 400e-9))]

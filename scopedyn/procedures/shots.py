@@ -1,5 +1,6 @@
 """Statistics over the shots of a generator."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -52,33 +53,41 @@ def _statistic(values: Sequence[float]) -> Statistic:
 
 
 def groups_of(records: Sequence[Record]) -> list[Group]:
-    """Return the statistics for each channel and polarity. A record that names no channel joins the others."""
-    named = len({record.channel for record in records} - {""}) > 1
+    """Return the statistics for each channel and polarity. One named channel takes in the nameless."""
+    named = len({_channel(record) for record in records} - {""}) > 1
     members: dict[tuple[str, int, str], list[Record]] = {}
     for record in records:
-        members.setdefault((record.channel if named else "", record.polarity, record.unit), []).append(record)
+        members.setdefault((_channel(record) if named else "", record.polarity, record.unit), []).append(
+            record
+        )
     return [Group(*key, statistics_of(own)) for key, own in members.items()]
 
 
 def are_comparable(records: Sequence[Record]) -> bool:
     """Return whether records may be averaged: they have one unit, and no file gives two channels."""
-    channels = {(record.file, record.channel) for record in records if record.file}
+    channels = {(record.file, _channel(record)) for record in records if record.file}
     return len({record.unit for record in records}) <= 1 and len(channels) == len(dict(channels))
+
+
+def _channel(record: Record) -> str:
+    """Return a record's channel. Columns headed "shot 1", "shot 2" and so on are shots of one channel."""
+    is_shot = re.fullmatch(r"(shot|discharge|pulse|run|record)[ _#]*\d+", record.channel, re.IGNORECASE)
+    return "" if is_shot else record.channel
 
 
 def remarks(records: Sequence[Record], names: Sequence[str], groups: Sequence[Group]) -> Iterator[str]:
     """Yield warnings about what the statistics mix."""
     if not are_comparable(records):
-        yield "The records differ in channel or unit, so they have no common statistics. Choose one with --channel."
+        yield "The records differ in channel or unit, so they have no common statistics. Use --channel."
     elif len({record.polarity for record in records}) > 1:
         yield "The records have both polarities. The statistics over all of them are those of the magnitudes."
     peaks = [group.statistics["peak"] for group in groups]
     if any(peak.min and peak.max and peak.max > _ONE_LEVEL * peak.min for peak in peaks):
-        yield "The peaks differ by more than 25 %. If the shots are of several levels, their statistics mean nothing."
+        yield "The peaks differ by over 25 %. Statistics over shots at several levels mean nothing."
     first: dict[tuple[str, ...], str] = {}
     for record, name in zip(records, names, strict=True):
         # A copy in another format is rounded, so its samples are not the same to the last bit.
         key = tuple(f"{value or 0:.5e}" for value in record.values().values())
         if key in first:
-            yield f"{name} is the same record as {first[key]}, which makes the scatter seem smaller than it is."
+            yield f"{name} is the same record as {first[key]}, which makes the scatter seem too small."
         first.setdefault(key, name)

@@ -43,7 +43,7 @@ class Corrected:
 def regulariser(response: ComplexArray, floor: float) -> FloatArray:
     """Return R = (1 + w^4) / (1 + (w / g)^4), where g is the gain over its top and w is `floor`.
 
-    The inverse R / H is flat to fourth order where the gain is sound, and never exceeds 0.57 / w of its least.
+    The inverse R / H is flat to fourth order where the gain is sound, and boosts by at most 0.57 / w.
     """
     power = (abs(response) / abs(response).max()) ** 4
     return np.asarray((1 + floor**4) * power / (power + floor**4))
@@ -80,7 +80,7 @@ class Corrector:
         undo, kept = inverse(responses.best, floor), regulariser(responses.best, floor)
         samples = spectrum.through(undo).samples[: len(stretch.samples)]
         waveform = Waveform(samples, stretch.interval, stretch.start)
-        after = analyse(waveform, pulse.metrics.readouts, stretch.noise.filtered(abs(undo) ** 2))
+        after = analyse(waveform, pulse.metrics.readouts, stretch.noise.filtered(undo.real**2 + undo.imag**2))
         # Sensitivities come from the pulse as it was measured: smoothed, or its noise would swell them.
         weights = kernel(after.half_width)
         centred = np.roll(np.pad(weights, (0, spectrum.count - len(weights))), -after.half_width)

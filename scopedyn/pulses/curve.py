@@ -11,6 +11,8 @@ from scopedyn.pulses.noise import Noise, convolved
 POINTS = 10
 _WIDTH_RATIO = 1.3
 _NARROWEST = 3
+# Mallows weighs the noise by 2, which often takes a chance wiggle for signal.
+_PENALTY = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,7 @@ class SampledCurve:
         return spread
 
     def _place(self, time: float) -> tuple[int, int, float]:
-        """Return the first and the number of the samples to use, and the time in samples from their middle."""
+        """Return the first and the number of the samples to use, and the time from their middle."""
         position, count = (time - self.start) / self.interval, len(self.samples)
         left = min(max(int(position), 0), count - 2)
         # Near an end the polynomial's degree drops, as a lopsided one would swing.
@@ -98,7 +100,7 @@ class Trace:
 
         The step back trades a little noise, which averages out over shots, for bias, which does not.
         """
-        widths, risks = [0], [2 * self.noise.rms**2]
+        widths, risks = [0], [_PENALTY * self.noise.rms**2]
         raw, covariance = self.samples[first:stop], self.noise.autocovariance
         half = _NARROWEST
         # Once the misfit alone exceeds the best risk, no wider fit can win.
@@ -108,6 +110,8 @@ class Trace:
             misfit = float(residual @ residual) / len(raw)
             side = kernel(half)[half : half + len(covariance)]
             widths.append(half)
-            risks.append(misfit + 2 * float(2 * side @ covariance[: len(side)] - side[0] * covariance[0]))
+            risks.append(
+                misfit + _PENALTY * float(2 * side @ covariance[: len(side)] - side[0] * covariance[0])
+            )
             half = round(half * _WIDTH_RATIO)
         return widths[max(int(np.argmin(risks)) - 1, 0)]

@@ -37,7 +37,7 @@ class Edge:
 
 
 def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
-    """Return the record's first edge, or refuse a record that has none. `noise` is given where it is known."""
+    """Return the record's first edge, or refuse a record that has none. `noise` is given where known."""
     samples = waveform.samples
     if len(samples) < _FEWEST_SAMPLES or samples.min() == samples.max():
         raise _no_pulse(waveform, "it is too short" if len(samples) < _FEWEST_SAMPLES else "it is constant")
@@ -46,17 +46,21 @@ def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
     polarity, onset = _first_excursion(samples - level)
     nearby = samples[max(onset - _NEARBY, 0) : onset + _NEARBY]
     foot, rise, _ = _rough_edge(polarity * (samples - level), white_noise(nearby[:2000]))
-    quiet = quiet_part(samples[: max(foot - rise, 0)][-_NEARBY:])
+    # The edge's toe reaches back from its foot. A short baseline can spare less for it.
+    toe = rise if foot > 4 * rise else rise // 2
+    quiet = quiet_part(samples[: max(foot - toe, 0)][-_NEARBY:])
     if len(quiet) < _FEWEST_FOR_BASELINE:
         quiet = quiet[:0]
         polarity, _ = _first_excursion(samples)
     baseline = float(quiet.mean()) if len(quiet) else 0.0
     noise = noise or noise_of(quiet, nearby)
     pulse = polarity * (samples - baseline)
-    if min(pulse.max(), np.ptp(pulse)) < _CLEAR_OF_NOISE * noise.rms:
+    height = min(pulse.max(), np.ptp(pulse))
+    if height < _CLEAR_OF_NOISE * noise.rms:
         raise _no_pulse(waveform, "nothing stands clear of its noise")
-    if len(quiet) < 4 * rise and pulse.min() < -0.7 * pulse.max():
-        raise _no_pulse(waveform, "it swings both ways from its start")
+    doubtful = len(quiet) < max(4 * rise, 32) or height < 4 * _CLEAR_OF_NOISE * noise.rms
+    if doubtful and (_is_restless(nearby) or (len(quiet) < 4 * rise and pulse.min() < -0.7 * height)):
+        raise _no_pulse(waveform, "it swings to and fro from its start")
     foot, rise, top = _rough_edge(pulse, noise.rms)
     if foot < 0:
         raise waveform.error(
@@ -65,6 +69,13 @@ def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
         )
     trace = Trace(pulse, waveform.interval, waveform.start, noise)
     return Edge(trace, polarity, baseline, len(quiet), foot, rise, top)
+
+
+def _is_restless(samples: FloatArray) -> bool:
+    """Return whether a record swings evenly about its mean all along, as noise and steady signals do."""
+    centred = (samples - samples.mean()) / (samples.std() or 1.0)
+    swings = [np.count_nonzero(np.diff(half[abs(half) > 0.7] > 0)) for half in np.array_split(centred, 2)]
+    return bool(min(swings) >= 4 and abs(centred).max() < 6)
 
 
 def _no_pulse(waveform: Waveform, why: str) -> NoPulseError:

@@ -1,6 +1,7 @@
 """The standard uncertainty that a record's own noise, quantisation and sampling give its metrics."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,11 +46,19 @@ class Precision:
 
     def later(self, curve: SampledCurve, time: float) -> OwnUncertainty:
         """Return the uncertainty of the current at a time that is counted from the 10 % point."""
-        slope = curve.at(time)[1]
+        value, slope, _ = curve.at(time)
+        timing = slope * self._sampling(_RISE_BOUND) * self.metrics.rise_time
         parts = [curve.weights(time), slope * self._crossing(LOW_LEVEL, self.metrics.t10)]
-        return self._combined(
-            parts, np.sqrt(2), abs(slope) * self._sampling(_RISE_BOUND) * self.metrics.rise_time
-        )
+        return self._combined(parts, np.sqrt(2), math.hypot(timing, value * self._sampling(_PEAK_BOUND)))
+
+    def largest(self, curve: SampledCurve, time: float) -> OwnUncertainty:
+        """Return the uncertainty of a broad maximum, which noise lifts the more, the more rivals it has."""
+        own, noise = self.later(curve, time), self.edge.trace.noise
+        spread = np.sqrt(noise.variance(curve.weights(time)))
+        near = np.count_nonzero(curve.samples > curve.at(time)[0] - 3 * spread)
+        rivals = near * (spread / noise.rms) ** 2 if spread else 0.0
+        lift = float(spread * np.sqrt(np.log(max(rivals / 2, 1.0))))
+        return replace(own, standard=math.hypot(own.standard, lift), noise=math.hypot(own.noise, lift))
 
     def _slope(self, time: float) -> float:
         # A crossing on a plateau has no slope to divide by. It is then as uncertain as the edge is long.

@@ -50,7 +50,7 @@ def _clipping(waveform: Waveform, edge: Edge) -> Iterator[Finding]:
     if waveform.limits:
         low, high = waveform.limits
         slack = 1e-6 * (high - low)
-        count = np.count_nonzero((waveform.samples <= low + slack) | (waveform.samples >= high - slack))
+        count = int(np.sum((waveform.samples <= low + slack) | (waveform.samples >= high - slack)))
         if count:
             yield Finding(
                 "clipped", f"clipped: the end of the vertical range holds {count} of its samples. {remedy}"
@@ -75,19 +75,22 @@ def _flat_top(pulse: FloatArray, noise: Noise) -> int:
     flanks = pulse[np.clip([run[0] - reach, run[-1] + reach], 0, len(pulse) - 1)]
     step = noise.step or np.diff(np.unique(pulse)[-12:]).min()
     # The flanks lie at whole samples, which for a short run is more than twice its span.
-    rounded = step * (1 + 2 * reach / (run[-1] - run[0])) ** 2
+    # Noise can also lift a few samples to one level by chance.
+    depth = step + 6 * min(noise.rms, step) / len(run)
+    rounded = depth * (1 + 2 * reach / (run[-1] - run[0])) ** 2
     return len(run) if pulse[run[0]] - flanks.mean() > 1.25 * rounded + step + 2 * noise.rms else 0
 
 
 def _settings(waveform: Waveform, edge: Edge, metrics: PulseMetrics) -> Iterator[Finding]:
     noise, on_edge = edge.trace.noise, metrics.rise_time / waveform.interval
-    if edge.baseline_samples < _BASELINE_SAMPLES:
+    if edge.baseline_samples < max(_BASELINE_SAMPLES, edge.rise):
         taken = f"rests on {edge.baseline_samples} samples" if edge.baseline_samples else "was taken as zero"
         yield Finding(
             "no_baseline", f"no baseline to speak of, so it {taken}. Record 10 ns or more before the edge."
         )
     if on_edge < _EDGE_SAMPLES:
-        text = f"too few samples on the edge: {on_edge:.1f} in the rise time, at {si(1 / waveform.interval, 'S/s')}."
+        rate = si(1 / waveform.interval, "S/s")
+        text = f"too few samples on the edge: {on_edge:.1f} in the rise time, at {rate}."
         yield Finding("few_samples", f"{text} The rise time and the peak are unsure: sample faster.")
     share = np.ptp(waveform.samples) / np.ptp(waveform.limits) if waveform.limits else 1.0
     if share < _RANGE_SHARE or metrics.peak < _PEAK_STEPS * noise.step:

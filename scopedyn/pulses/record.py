@@ -85,7 +85,7 @@ def analyse(
     around = _tail(trace, metrics.t10, *SECOND_PEAK_WINDOW)
     t_second, second = second_peak(around, metrics.t10) or (None, None)
     if t_second is not None:
-        uncertainty["second_peak"] = precision.later(around, t_second)
+        uncertainty["second_peak"] = precision.largest(around, t_second)
     metrics = replace(metrics, i30=later["i30"], i60=later["i60"])
     findings = (*findings_of(waveform, edge, curve, metrics), *_too_short(edge, metrics))
     return RecordedPulse(

@@ -25,7 +25,7 @@ def draw_overlay(
     unit: str = "A",
     edge: bool = False,
 ) -> None:
-    """Draw magnitudes against nanoseconds from the 10 % point: the whole pulse, or with `edge` its first peak.
+    """Draw magnitudes against nanoseconds from the 10 % point: the whole pulse, or only its `edge`.
 
     A few pulses have a colour and a name each. Of many, at most `MAX_TRACES` are drawn, but all are marked.
     """
@@ -56,7 +56,7 @@ def span(pulses: Sequence[RecordedPulse], edge: bool) -> tuple[float, float]:
 
 
 def thinned(pulse: RecordedPulse, opens: float, closes: float) -> tuple[FloatArray, FloatArray]:
-    """Return nanoseconds and samples to draw. Where there are too many, the least and largest of each few stay."""
+    """Return nanoseconds and samples to draw. Of too many, the least and largest of each few stay."""
     trace, t10 = pulse.trace, pulse.metrics.t10
     first = max(trace.index(t10 + opens), 0)
     rows = np.arange(first, min(trace.index(t10 + closes) + 2, len(trace.samples)))

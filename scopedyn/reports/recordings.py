@@ -186,18 +186,21 @@ def _uncertainties(result: Recordings, columns: _Columns, names: Sequence[str]) 
             name,
             si(1 / record.interval, "S/s"),
             parts.number(100 * record.noise / record.peak, ".2f"),
-            *columns.cells({metric: own and own.standard for metric, own in record.uncertainty.items()}),
+            *columns.cells(
+                {metric: own.standard if own else None for metric, own in record.uncertainty.items()}
+            ),
         ]
         for record, name in zip(result.records, names, strict=True)
     ]
     for part in ("noise", "quantisation", "sampling"):
         largest = {name: _largest(result.records, name, part) for name in RECORD_METRICS}
-        rows.append([Cell(f"From {part}, at most", tone="muted"), "", "", *columns.cells(largest, "muted")])
+        rows.append([Cell(f"From {part}", tone="muted"), "", "", *columns.cells(largest, "muted")])
     yield Table(["Record", "Rate", "Noise (% of peak)", *columns.headings], rows)
+    yield Paragraph("The last three rows give the largest part that any record has.", "muted")
 
 
 def attachments(result: Recordings) -> dict[str, bytes]:
-    """Return records.csv: a row for each record, in SI units, with a mark that lets Excel read its letters."""
+    """Return records.csv: a row for each record, in SI units, marked as UTF-8 for Excel's sake."""
     stream = io.StringIO()
     rows = [dict(_csv_cells(record, result.settings["readouts"])) for record in result.records]
     writer = csv.DictWriter(stream, list(rows[0]))

@@ -1,4 +1,4 @@
-"""What the readers of binary files share."""
+"""What the readers share, most of all those of binary files."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,12 +13,15 @@ from numpy.typing import NDArray
 from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located, quoted
+from scopedyn.core.origin import Origin
 from scopedyn.core.units import unit_scale
 
 MAX_BYTES = 512 * caps.MIB
 MAX_SAMPLES = 100_000_000
 MAX_RECORDS = 20_000
 SAVE_AGAIN = "Copy it from the oscilloscope again, or export the record as CSV."
+# Instruments write 9.9e37, or infinity, for a reading beyond their range.
+_OVER_RANGE = 9e37
 _SHORTEN = "Save only the part around the pulse."
 
 
@@ -75,6 +78,29 @@ def limits(low: float, high: float, gain: float, offset: float) -> tuple[float, 
     """Return the range between two codes, or None if they span none."""
     ends = sorted(float(code * gain + offset) for code in (low, high))
     return (ends[0], ends[1]) if low < high and np.isfinite(ends).all() and ends[0] < ends[1] else None
+
+
+def over_range_marked(samples: FloatArray) -> tuple[FloatArray, tuple[float, float] | None]:
+    """Return samples with marks of over-range set to the last reading in range, and limits that say so."""
+    if not len(samples) or not (samples.max() > _OVER_RANGE or samples.min() < -_OVER_RANGE):
+        return samples, None
+    real = samples[abs(samples) <= _OVER_RANGE]
+    if not len(real):
+        raise InputError(
+            "every sample is beyond the vertical range", "Record the pulse again, on the screen."
+        )
+    low, high = float(real.min()), float(real.max())
+    slack = 0.01 * (high - low) or 1.0
+    limits = (low - slack * (samples.min() >= low), high + slack * (samples.max() <= high))
+    return np.clip(samples, low, high), (float(limits[0]), float(limits[1]))
+
+
+def noting_probe(origin: Origin, factor: float | None) -> Origin:
+    """Say so if the instrument has multiplied the samples by a probe's or an attenuator's factor."""
+    if not factor or not 0 < factor < 1e9 or factor == 1:
+        return origin
+    text = f"the samples already hold a probe factor of {factor:g}"
+    return origin.noting(f"{text}, which the transfer impedance must not count again.")
 
 
 def text(field: bytes | str) -> str:

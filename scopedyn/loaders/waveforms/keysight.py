@@ -12,7 +12,6 @@ from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.waveforms import binary
-from scopedyn.loaders.waveforms.selection import over_range_marked
 
 _UNITS = {0: "", 1: "V", 2: "s", 3: "", 4: "A", 5: "dB", 6: "Hz"}
 _IN_TIME, _PEAK_DETECT = (0, 1, 2, 3), 2
@@ -53,7 +52,7 @@ def read_bin(data: bytes, origin: Origin) -> list[Waveform]:
         ):
             raise ValueError(f"a buffer does not hold the {header.n_pts} samples of its header")
         samples = np.column_stack([np.frombuffer(item.data_raw, "<f4") for item in buffers]).ravel()
-        samples, limits = over_range_marked(samples.astype(float))
+        samples, limits = binary.over_range_marked(samples.astype(float))
         records.append(
             Waveform(
                 samples,
@@ -96,7 +95,7 @@ def read_h5(data: bytes, origin: Origin) -> list[Waveform]:
 
 
 def _members(group: Any, kind: type) -> dict[str, Any]:
-    """Return the members of one kind in natural order. Links, which could lead to other files, are not followed."""
+    """Return the members of one kind in natural order, and follow no link, as it could leave the file."""
     import h5py
 
     binary.within_caps(0, len(group))
@@ -119,7 +118,7 @@ def _h5_record(name: str, attributes: Any, dataset: Any, origin: Origin) -> Wave
     binary.require_seconds(attributes.get("XUnits", ""))
     stored = dataset[: points if points > 0 else None]
     if stored.dtype.kind == "f":
-        samples, limits = over_range_marked(stored.astype(float))
+        samples, limits = binary.over_range_marked(stored.astype(float))
     else:
         scale, last = (
             (float(attributes["YInc"]), float(attributes["YOrg"])),

@@ -49,7 +49,7 @@ def read_trc(data: bytes, origin: Origin) -> list[Waveform]:
             start + valid.start * header.horiz_interval,
             binary.vertical_unit(header.vert_unit),
             f"C{source}" if 1 <= source <= 8 else binary.text(header.trace_label),
-            origin,
+            binary.noting_probe(origin, header.probe_att),
             segment=number if len(segments) > 1 else None,
             limits=binary.limits(header.min_value, header.max_value, gain, offset),
             envelope=header.record_type in _ENVELOPES,

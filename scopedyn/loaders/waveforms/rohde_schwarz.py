@@ -1,4 +1,4 @@
-"""Rohde & Schwarz's pairs of files: a header, NAME.bin or NAME.csv, and samples in NAME.Wfm.bin or .Wfm.csv."""
+"""Rohde & Schwarz's pairs of files: a header in NAME.bin or .csv, and samples in NAME.Wfm.bin or .csv."""
 
 import re
 from collections.abc import Mapping
@@ -58,7 +58,7 @@ def pair_of(path: PathLike, head: bytes) -> tuple[Path, Path] | None:
         suffixes = dict.fromkeys([path.suffix.lower(), ".bin", ".csv"])
         samples = next(filter(None, (sibling(path, f"{path.stem}.Wfm{suffix}") for suffix in suffixes)), None)
         if samples is None:
-            cause = f"this is a Rohde & Schwarz header, and its samples in {path.stem}.Wfm{path.suffix} are missing"
+            cause = f"the samples of this Rohde & Schwarz header, {path.stem}.Wfm{path.suffix}, are missing"
             raise InputError(cause, "Copy both files into one folder.", file=str(path))
         return path, samples
     named = _SAMPLES_NAME.fullmatch(path.name)

@@ -6,18 +6,13 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from scopedyn.core import caps
-from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.text import PathLike
 
 MAX_FILES = 20_000
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".trc", ".isf", ".wfm", ".bin", ".h5", ".hdf5")
-# Instruments write 9.9e37, or infinity, for a reading beyond their range.
-_OVER_RANGE = 9e37
 
 
 def expand(pattern: PathLike, folder: PathLike = "") -> list[Path]:
@@ -64,7 +59,7 @@ def _matches(pattern: str, folder: Path) -> list[Path]:
 
 
 def once_each(files: Iterable[Path]) -> list[Path]:
-    """Leave out a Rohde & Schwarz file of samples whose header is listed too, as both give the same record."""
+    """Leave out a Rohde & Schwarz file of samples whose header is listed too: both give one record."""
     listed = list(files)
     names = {str(file).casefold() for file in listed}
 
@@ -111,23 +106,8 @@ def pick_channel(records: Sequence[Waveform], channel: str | int | None) -> tupl
 
 
 def _number(name: str) -> str:
-    """Return a channel's name without the word for channel: "Channel 2" gives "2", and "Kanal A" gives "a"."""
+    """Return a name without its word for channel: "Channel 2" gives "2", and "Kanal A" gives "a"."""
     found = re.fullmatch(
         r"(?:(?:channel|kanal|canal|chan|ch|c)[ _]?)?(\d{1,3}|(?<=[ _])[a-h])", name.casefold()
     )
     return found[1].lstrip("0") or "0" if found else name.casefold()
-
-
-def over_range_marked(samples: FloatArray) -> tuple[FloatArray, tuple[float, float] | None]:
-    """Return samples with marks of over-range set to the last reading in range, and limits that say so."""
-    if not len(samples) or not (samples.max() > _OVER_RANGE or samples.min() < -_OVER_RANGE):
-        return samples, None
-    real = samples[abs(samples) <= _OVER_RANGE]
-    if not len(real):
-        raise InputError(
-            "every sample is beyond the vertical range", "Record the pulse again, on the screen."
-        )
-    low, high = float(real.min()), float(real.max())
-    slack = 0.01 * (high - low) or 1.0
-    limits = (low - slack * (samples.min() >= low), high + slack * (samples.max() <= high))
-    return np.clip(samples, low, high), (float(limits[0]), float(limits[1]))

@@ -4,35 +4,34 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from scopedyn.core.errors import InputError
 from scopedyn.core.units import quantity
-from scopedyn.loaders.columns import Columns
+from scopedyn.loaders.block import Block
 from scopedyn.loaders.notation import looks_numeric
 from scopedyn.loaders.sheet import Row
 
+# The makers' names for each setting, in lower case and without spaces.
 INTERVAL = (
-    "sampleinterval",
-    "samplinginterval",
-    "increment",
-    "xinc",
-    "xincr",
-    "xincrement",
-    "tinc",
-    "deltat",
-)
-INTERVAL += ("dt", "interval", "samplingperiod", "sampleperiod", "hresolution", "timeinterval")
+    "sampleinterval", "samplinginterval", "increment", "xinc", "xincr", "xincrement", "tinc", "deltat", "dt",
+    "interval", "samplingperiod", "sampleperiod", "hresolution", "timeinterval",
+)  # fmt: skip
 RATE = ("samplerate", "samplingrate", "samplingfrequency")
 START = ("xorg", "xorigin", "xzero", "xstart", "t0", "starttime", "start", "hoffset")
-LENGTH = ("recordlength", "points", "numberofpoints", "samples")
-_ENVELOPE = re.compile(r"\b(env|envelope|peak ?det\w*|pk ?det\w*|glitch capture|min/?max)\b", re.IGNORECASE)
+LENGTH = ("recordlength", "points", "numberofpoints")
+TIME_UNIT = ("horizontalunits", "horizontalunit", "xunits", "xunit", "hunit", "timeunit")
+VERTICAL_UNIT = ("verticalunits", "verticalunit", "yunits", "yunit", "vunit")
+PROBE = ("probeattenuation", "probeatten", "proberatio")
 _MODES = ("ptfmt", "pointformat", "source", "type", "acquisitionmode", "acquiremode", "mode", "waveformtype")
+_ENVELOPE = re.compile(r"\b(env|envelope|peak ?det\w*|pk ?det\w*|glitch capture|min/?max)\b", re.IGNORECASE)
+_UNIT = re.compile(r"[fpnuµμm]?s|[kMG]?(Hz|Sa?/s)")
+_ROWS, _CELLS = 100, 100
 
 
 @dataclass(frozen=True)
 class Setting:
-    """`name` is in lower case without spaces, and `place` is the column that `value` stands in."""
+    """`place` is the column that `value` stands in."""
 
     name: str
     value: str
@@ -52,54 +51,58 @@ class Settings:
                 return max(own, key=lambda setting: setting.place if setting.place <= place else -1).value
         return ""
 
-    def number(self, names: Sequence[str], unit: str) -> float | None:
+    def number(self, names: Sequence[str], unit: str, place: int = 0) -> float | None:
         """Return the first of the named settings that is a quantity in `unit`, as in "Analog:1400" too."""
         for name in names:
+            written = self.text([name], place)
             with suppress(InputError):
-                return quantity(self.text([name]).split(":")[-1], unit)
+                if written and not re.search(r"\d:\d\d", written):
+                    return quantity(written.split(":")[-1], unit)
         return None
 
     def is_envelope(self, place: int) -> bool:
         return any(_ENVELOPE.search(self.text([name], place)) for name in _MODES)
 
 
-def settings_of(columns: Columns) -> Settings:
+def settings_of(block: Block) -> Settings:
     """Return what the rows over the numbers, and the cells beside them, name and give a value to."""
-    rows = [*columns.above[:100], *(_without(row, columns.places) for row in columns.beside)]
-    found = [setting for row in rows for setting in _in_row(row)]
-    # Settings may also head columns of their own, with their values in the one line below.
-    for upper, lower in pairwise([*columns.above[-2:], *columns.beside[:1]]):
-        for place in range(columns.places[-1] + 1, min(len(upper.cells), len(lower.cells))):
+    found = []
+    # Settings may head columns of their own, with their values in the one line below.
+    for upper, lower in pairwise([*block.above[-2:], *block.beside[:1]]):
+        for place in range(block.places[-1] + 1, min(len(upper.cells), len(lower.cells))):
             if looks_numeric(lower.cells[place]):
-                found.insert(0, Setting(_name(upper.cells[place]), lower.cells[place], place))
+                found.append(Setting(_name(upper.cells[place]), lower.cells[place], place))
+    for row in block.above[:_ROWS]:
+        found += _in_cells(_resplit(row, block.delimiter))
+    for row in block.beside:
+        found += _in_cells(["" if place in block.places else cell for place, cell in enumerate(row.cells)])
     return Settings(found)
 
 
-def _without(row: Row, places: Sequence[int]) -> Row:
-    return row._replace(cells=tuple("" if place in places else cell for place, cell in enumerate(row.cells)))
+def _resplit(row: Row, delimiter: str) -> Sequence[str]:
+    """Return a setting's cells where the numbers' separator is not the one that it has."""
+    if delimiter not in ("", " "):
+        return row.cells
+    text = row.text[:500]
+    return re.split(r" *[\t;] *|, +|(?<!\d),|,(?!\d)| {2,}|(?<=[^\W\d]|\)) (?=[-+]?\d)", text)
 
 
 def _name(text: str) -> str:
     return re.sub(r"[\W_]", "", text.casefold())
 
 
-def _in_row(row: Row) -> Iterator[Setting]:
-    for place, cell in enumerate(row.cells):
-        inner = re.fullmatch(r"([^\W\d][\w ]*?) ?[:=] ?(.+)", cell[:200])
-        if inner:
-            yield Setting(_name(inner[1]), inner[2], place)
+def _in_cells(cells: Sequence[str]) -> Iterator[Setting]:
+    for place, cell in enumerate(cells[:_CELLS]):
         if not cell or looks_numeric(cell):
             continue
+        inner = re.fullmatch(r"([^:=]+)[:=] ?(.+)", cell[:200])
+        label, values = (
+            (inner[1], [inner[2]]) if inner else (cell, list(takewhile(bool, cells[place + 1 : _CELLS])))
+        )
         # A unit may stand in the name, as in "Sample interval (ns)", or in the cell after the value.
-        name, _, unit = (part.strip(" )]:") for part in cell.replace("[", "(").partition("("))
-        following = row.cells[place + 1 :]
-        for offset, value in enumerate(following):
-            if not value:
-                break
-            after = (
-                following[1]
-                if len(following) > 1 and re.fullmatch(r"[fpnuµμm]?s|[kMG]?(Hz|Sa?/s)", following[1])
-                else ""
+        name, _, unit = (part.strip(" )]:") for part in label.replace("[", "(").partition("("))
+        unit = unit or next(filter(_UNIT.fullmatch, values[1:2]), "")
+        for offset, value in enumerate(values, not inner):
+            yield Setting(
+                _name(name), f"{value} {unit}".strip() if looks_numeric(value) else value, place + offset
             )
-            written = f"{value} {unit or after}".strip() if looks_numeric(value) else value
-            yield Setting(_name(name), written, place + 1 + offset)

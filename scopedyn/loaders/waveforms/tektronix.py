@@ -16,7 +16,8 @@ _CURVE = re.compile(rb":?CURVE? +(?:#([1-9]))?", re.IGNORECASE)
 _ISF_HEADER_BYTES = 8192
 # A field's name may be cut short anywhere after these letters.
 _ISF_FIELDS = (
-    "BYT_N", "BYT_O", "BN_F", "ENC", "NR_P", "PT_F", "PT_O", "WFI", "XIN", "XZE", "XUN", "YMU", "YOF", "YZE", "YUN",
+    "BYT_N", "BYT_O", "BN_F", "ENC", "NR_P", "PT_F", "PT_O", "WFI", "XIN", "XZE", "XUN",
+    "YMU", "YOF", "YZE", "YUN",
 )  # fmt: skip
 
 
@@ -83,7 +84,7 @@ def _isf_blocks(data: bytes) -> Iterator[tuple[dict[str, str], bytes]]:
         curve = _CURVE.search(data, position, position + _ISF_HEADER_BYTES)
         if not curve:
             raise EOFError
-        fields = {}
+        fields: dict[str, str] = {}
         for name, value in re.findall(
             r'(\w+) +("[^"]*"|[^;]*)', data[position : curve.start()].decode("latin-1")
         ):
