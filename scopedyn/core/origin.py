@@ -1,5 +1,6 @@
 """Where a value came from, and what its reader had to say."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -41,6 +42,18 @@ class Origin:
 
     def _headed(self, texts: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(f"{Path(self.name).name}: {text}" if self.files else text for text in texts)
+
+
+def gathered(notes: Iterable[str]) -> list[str]:
+    """Return readers' notes, with one that many files share said once."""
+    files: dict[str, list[str]] = {}
+    for note in notes:
+        name, _, text = note.rpartition(": ") if note.count(": ") == 1 else ("", "", note)
+        files.setdefault(text, []).append(name)
+    return [
+        f"{names[0]}{' and others' * (len(names) > 1)}: {text}" if names[0] else text
+        for text, names in files.items()
+    ]
 
 
 def merged(*origins: Origin) -> Origin:

@@ -37,8 +37,8 @@ def unit_scale(text: str, unit: str) -> float | None:
         if not text.lower().endswith(spelling):
             continue
         prefix = text[: len(text) - len(spelling)]
-        prefix = _SPELT_PREFIXES.get(prefix.lower(), prefix)
-        for candidate in (prefix, prefix.swapcase()):
+        spelt = _SPELT_PREFIXES.get(prefix.lower())
+        for candidate in (spelt,) if spelt else (prefix, prefix.swapcase()):
             if len(candidate) <= 1 and candidate in prefixes:
                 return float(f"1e{_PREFIXES[candidate]}")
     return None
@@ -69,7 +69,9 @@ def quantity(value: float | str, unit: str) -> float:
     if isinstance(value, bool) or not (isinstance(value, str) or hasattr(value, "__float__")):
         raise InputError(f"{quoted(value)} is not a number", "Write a number, with or without its unit.")
     number, written = split_quantity(value if isinstance(value, str) else repr(_as_float(value)))
-    scale = unit_scale(written, unit) if written else 1.0
+    scale = 1e-3 if written == f"m{unit}" != "m" else unit_scale(written, unit) if written else 1.0
+    if written == f"M{unit}" and scale == 1e-3:
+        raise InputError(f"{quoted(value)} could mean milli or mega", f"Write m{unit} for milli.")
     if scale is None:
         raise InputError(
             f"{quoted(value)} is not {f'in {unit}' if unit else 'a plain number'}",

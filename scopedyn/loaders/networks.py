@@ -55,8 +55,8 @@ def load_reflection(source: Any, port: int | None = None) -> Reflection:
         raise InputError("too few points: one cannot show S11", "Export the whole sweep.", file=origin.name)
     for at in np.flatnonzero(size > _PASSIVE_LIMIT)[:1]:
         raise InputError(
-            f"|S11| is {size[at]:.3g} at {si(reflection.frequency[at], 'Hz')}, but an input cannot reflect more than 1",
-            "Check that the option line names the right format (RI, MA or DB), and the analyser's calibration.",
+            f"|S11| is {size[at]:.3g} at {si(reflection.frequency[at], 'Hz')}, well above 1",
+            "Check the format (RI, MA or DB) in the option line, and the analyser's calibration.",
             file=origin.name,
             line=int(lines[at]),
         )

@@ -82,12 +82,18 @@ def is_number(written: object) -> bool:
     return not isinstance(written, os.PathLike)
 
 
+def without_k(written: str) -> tuple[str, float | None]:
+    """Return "0.2 dB" and 2 for "0.2 dB (k = 2)". A k that is no coverage factor stays, to be refused."""
+    k = _k_in(written)
+    return (_K.sub("", written).strip(" ,;@()") if k else written), k
+
+
 def stated_uncertainty(written: float | PathLike, k: float | None = None) -> Stated:
     """Return the uncertainty in an option such as 0.005, "2%" or "0.2 dB k=2", or in the table it names."""
     if not is_number(written):
         return _from_table(read_table(str(written), UNCERTAINTY_WORDS | BAND_WORDS), k)
-    own_k = _k_in(str(written))
-    value, unit = split_quantity(_K.sub("", str(written)).strip(" ,;@()"))
+    text, own_k = without_k(str(written))
+    value, unit = split_quantity(text)
     if unit and unit.casefold() not in _KINDS:
         raise InputError(f"{quoted(unit)} is not a unit of uncertainty", "Use %, dB, or none for absolute.")
     if not 0 <= value < 1e6:

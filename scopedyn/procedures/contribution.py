@@ -16,6 +16,7 @@ from scopedyn.procedures.scope_result import Characterisation
 from scopedyn.pulses.metrics import METRICS
 
 METHODS = ("propagation", "envelope")
+DEVIATION = "deviation, not corrected"
 
 
 @dataclass(frozen=True)
@@ -72,38 +73,43 @@ def _stored(path: PathLike, method: str) -> Contribution:
 
 
 def _contribution(fields: Mapping[str, Any], method: str, origin: Origin) -> Contribution:
-    name, propagation = fields["name"], fields["propagation"]
+    propagation, settings = fields["propagation"], fields["settings"]
     corrected = method == "propagation" and bool(propagation["corrected"])
+    figures = _by_metric(fields)
     terms = {
         metric: tuple(
             Term(f"Oscilloscope: {source}", abs(_finite(percent)), distribution)
-            for source, percent, distribution in _rows(fields, method, metric)
+            for source, percent, distribution in _rows(own, method, corrected)
             if percent is not None
         )
-        for metric in METRICS
+        for metric, own in figures.items()
     }
-    how = f"its contribution is by the {method} method" + (
-        f", with {propagation['phase']} phase and a {fields['settings']['source']} source."
-        if method == "propagation"
-        else "."
-    )
-    notes = [how, str(fields["assumptions"][0])]
+    how = f"{propagation['phase']} phase and a {settings['source']} source"
+    notes = [f"its contribution is by the {method} method, with {how}.", str(fields["assumptions"][0])]
     if corrected:
         notes.append("its deviation is left out, as the readings are declared corrected for it.")
-    if fields["settings"]["sample_rate"] is None or fields["settings"]["bits"] is None:
-        notes.append(
-            "a sampling or quantisation term is left out where its file gives no sample_rate or bits."
-        )
-    said = [
-        tuple(f"Oscilloscope {quoted(name)}: {text}" for text in texts)
-        for texts in (notes, fields["warnings"])
-    ]
+    if settings["sample_rate"] is None or settings["bits"] is None:
+        notes.append("its sampling and quantisation terms need sample_rate and bits, and are else left out.")
+    head = f"Oscilloscope {quoted(fields['name'])}"
+    said = [tuple(f"{head}: {text}" for text in texts) for texts in (notes, fields["warnings"])]
     early, late = map(_finite, fields["readouts"])
-    deviation = {metric: _finite(propagation["deviation_percent"][metric]) for metric in METRICS}
-    origin = Origin(origin.files, *said)
-    return Contribution(
-        terms, bool(fields[method]["incomplete"]), origin, deviation, corrected, (early, late)
-    )
+    deviation = {metric: _finite(own["deviation_percent"]) for metric, own in figures.items()}
+    incomplete = bool(fields[method]["incomplete"])
+    return Contribution(terms, incomplete, Origin(origin.files, *said), deviation, corrected, (early, late))
+
+
+def _by_metric(fields: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """Return each metric's figures in the form that the second peak's have."""
+    names = ("deviation_percent", "from_data_percent", "from_model_percent")
+    tables = {name: fields["propagation"][name] for name in names} | fields["digitiser"]
+    rows = fields["envelope"]["components_percent"]
+    figures: dict[str, Mapping[str, Any]] = {
+        metric: {name: values[metric] for name, values in tables.items()}
+        | {"components_percent": {row: values[metric] for row, values in rows.items()}}
+        for metric in METRICS
+        if fields["nominal"][metric] is not None
+    }
+    return figures | ({"second_peak": fields["second_peak"]} if fields["second_peak"] else {})
 
 
 def _finite(value: Any) -> float:
@@ -112,15 +118,14 @@ def _finite(value: Any) -> float:
     return float(value)
 
 
-def _rows(fields: Mapping[str, Any], method: str, metric: str) -> Iterator[tuple[str, float | None, str]]:
+def _rows(own: Mapping[str, Any], method: str, corrected: bool) -> Iterator[tuple[str, float | None, str]]:
     if method == "propagation":
-        own = fields["propagation"]
-        if not own["corrected"]:
-            yield "deviation, not corrected", own["deviation_percent"][metric], "normal"
-        yield "calibration data", own["from_data_percent"][metric], "normal"
-        yield "phase and continuation", own["from_model_percent"][metric], "rectangular"
+        if not corrected:
+            yield DEVIATION, own["deviation_percent"], "normal"
+        yield "calibration data", own["from_data_percent"], "normal"
+        yield "phase and continuation", own["from_model_percent"], "rectangular"
     else:
-        rows = {row: values[metric] for row, values in fields["envelope"]["components_percent"].items()}
+        rows = own["components_percent"]
         yield "input impedance (row 1)", rows["1"], "normal"
         yield (
             "uncertainty of S11 (row 2)",
@@ -129,5 +134,5 @@ def _rows(fields: Mapping[str, Any], method: str, metric: str) -> Iterator[tuple
         )
         yield "phase of the gain (row 3a)", rows["3a"], "normal"
         yield "uncertainty of the gain (row 4a)", rows["4a"], "normal"
-    yield "sampling", fields["digitiser"]["sampling_percent"][metric], "rectangular"
-    yield "quantisation", fields["digitiser"]["quantisation_percent"][metric], "rectangular"
+    yield "sampling", own["sampling_percent"], "rectangular"
+    yield "quantisation", own["quantisation_percent"], "rectangular"

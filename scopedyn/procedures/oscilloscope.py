@@ -1,7 +1,8 @@
 """Characterise an oscilloscope: from S11 and gain to its share of an ESD measurement's uncertainty."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,23 @@ import numpy as np
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.units import si
-from scopedyn.fitting.designs import Fit, designs, judged
+from scopedyn.fitting.butterworth import Butterworth
+from scopedyn.fitting.designs import designs, judged
+from scopedyn.fitting.filters import DigitalFilter
 from scopedyn.loaders.text import PathLike
 from scopedyn.procedures import scope_remarks
 from scopedyn.procedures.scope import Scope, load_scope
 from scopedyn.procedures.scope_result import (
+    ByMetric,
     Chain,
     Characterisation,
     Comparison,
     Digitiser,
     EnvelopeTable,
     Propagation,
+    SecondPeak,
     Sensitivity,
+    blanked,
     by_metric,
     in_percent,
 )
@@ -31,7 +37,7 @@ from scopedyn.propagation.advice import best_improvements
 from scopedyn.propagation.instrument import Instrument
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.sensitivity import root_sum_square, unstated
-from scopedyn.pulses.metrics import METRICS
+from scopedyn.pulses.metrics import METRICS, second_peak
 from scopedyn.uncertainty.montecarlo import Progress
 
 K = 2.0
@@ -84,62 +90,100 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
     from threadpoolctl import threadpool_limits
 
     bench, options, gain = scope.bench, scope.options, scope.bench.gain
-    if gain.frequency[-1] < _LOWEST_RANGE:
-        cause = f"the gain data end at {si(gain.frequency[-1], 'Hz')}, far below an ESD pulse's frequencies"
-        raise InputError(cause, "Check the frequency unit.", file=gain.origin.name)
-    reading = Reading(
-        Instrument(bench, stimulus.pulse.frequency), stimulus.pulse, scope.errors, stimulus.readouts
-    )
+    instrument = Instrument(bench, stimulus.pulse.frequency)
+    reading = Reading(instrument, stimulus.pulse, scope.errors, stimulus.delays)
     # These matrices are small: more threads only wait for each other, and would change the last digits.
     with threadpool_limits(1):
-        _refuse_shapeless(reading)
-        classical, refined, butterworth = designs(
+        _refuse_unfit(reading)
+        classical, iir, butterworth = designs(
             gain, bench.log_gain, options.order, options.butterworth_cutoff, options.butterworth_gain
         )
-        rows = components.components(reading, refined, butterworth)
-        propagation = _propagation(scope, reading, progress)
+        figures = _Figures.of(scope, reading, iir, butterworth)
+        second = _second_peak(scope, reading, stimulus, iir, butterworth)
+        if options.trials is not None:
+            run = monte_carlo(scope, reading, root_sum_square(reading.from_sources), progress)
+            figures = replace(figures, propagation=replace(figures.propagation, monte_carlo=run))
+    figures = blanked(figures, stimulus.absent)
+    names = ("yule_walker", "iir", "butterworth")
     fits = {
-        "yule_walker": judged(classical, gain),
-        "iir": judged(refined, gain),
-        "butterworth": judged(butterworth, gain),
+        name: judged(design, gain) for name, design in zip(names, (classical, iir, butterworth), strict=True)
     }
-    links = _chain(scope)
-    origin = merged(stimulus.origin, scope.origin)
+    links, origin = _chain(scope), merged(stimulus.origin, scope.origin)
     return Characterisation(
         name=scope.name,
         bandwidth=gain.bandwidth,
         polarity=stimulus.polarity,
         pulse_unit=stimulus.unit,
         readouts=stimulus.readouts,
-        nominal=by_metric(reading.true.values()),
-        propagation=propagation,
-        envelope=EnvelopeTable(
-            {row: in_percent(values) for row, values in rows.items()},
-            in_percent(K * components.combined(rows)),
-            incomplete=any(np.isnan(values).any() for values in rows.values()),
-        ),
-        digitiser=_digitiser(scope, reading),
+        **vars(figures),
+        second_peak=second,
         fits=fits,
         chain=links,
-        sensitivities=_sensitivities(reading),
+        sensitivities=blanked(_sensitivities(reading), stimulus.absent),
         _reading=reading,
         warnings=(
-            *_result_warnings(propagation, fits["iir"], links, scope),
+            *scope_remarks.result_warnings(scope, figures.propagation, fits["iir"], links),
             *scope_remarks.warnings(scope, stimulus.pulse),
             *origin.warnings,
         ),
-        assumptions=(
-            *stimulus.origin.notes,
-            *scope_remarks.assumptions(scope),
-            *_digitiser_notes(scope),
-            *scope.origin.notes,
-        ),
+        assumptions=(*stimulus.origin.notes, *scope_remarks.assumptions(scope), *scope.origin.notes),
         settings=_settings(scope, stimulus),
         inputs=origin.files,
     )
 
 
-def _refuse_shapeless(reading: Reading) -> None:
+@dataclass(frozen=True)
+class _Figures:
+    """The fields of a characterisation that depend on the read-out times."""
+
+    nominal: ByMetric
+    propagation: Propagation
+    envelope: EnvelopeTable
+    digitiser: Digitiser
+
+    @classmethod
+    def of(cls, scope: Scope, reading: Reading, iir: DigitalFilter, butterworth: Butterworth) -> "_Figures":
+        rows = components.components(reading, iir, butterworth)
+        envelope = EnvelopeTable(
+            {row: in_percent(values) for row, values in rows.items()},
+            in_percent(K * components.combined(rows)),
+            incomplete=any(np.isnan(values).any() for values in rows.values()),
+        )
+        return cls(
+            by_metric(reading.true.values()),
+            _propagation(scope, reading),
+            envelope,
+            _digitiser(scope, reading),
+        )
+
+
+def _second_peak(
+    scope: Scope, reading: Reading, stimulus: Stimulus, iir: DigitalFilter, butterworth: Butterworth
+) -> SecondPeak | None:
+    """A maximum does not move to first order, so it changes as the current at its own time does."""
+    found = second_peak(reading.pulse, reading.true.t10)
+    if found is None or "second_peak" in stimulus.absent:
+        return None
+    delay = found[0] - reading.true.t10
+    figures = _Figures.of(scope, replace(reading, readouts=(delay, delay)), iir, butterworth)
+    own, beside = figures.propagation, figures.digitiser
+    return SecondPeak(
+        found[1],
+        own.deviation_percent["i30"],
+        own.from_data_percent["i30"],
+        own.from_model_percent["i30"],
+        own.expanded_percent["i30"],
+        {row: values["i30"] for row, values in figures.envelope.components_percent.items()},
+        beside.sampling_percent["i30"],
+        beside.quantisation_percent["i30"],
+    )
+
+
+def _refuse_unfit(reading: Reading) -> None:
+    gain = reading.instrument.bench.gain
+    if gain.frequency[-1] < _LOWEST_RANGE:
+        cause = f"the gain data end at {si(gain.frequency[-1], 'Hz')}, far below an ESD pulse's frequencies"
+        raise InputError(cause, "Check the frequency unit.", file=gain.origin.name)
     try:
         with np.errstate(all="ignore"):
             sound = bool(np.isfinite([reading.deviation, reading.from_continuation]).all())
@@ -149,11 +193,11 @@ def _refuse_shapeless(reading: Reading) -> None:
         raise InputError(
             "the pulse that comes out of this response has no edge to measure",
             "Check the units of the gain and its frequencies, the phase, and the chain.",
-            file=reading.instrument.bench.gain.origin.name,
+            file=gain.origin.name,
         )
 
 
-def _propagation(scope: Scope, reading: Reading, progress: Progress | None) -> Propagation:
+def _propagation(scope: Scope, reading: Reading) -> Propagation:
     corrected, missing = scope.options.corrected, unstated(scope.bench, scope.errors)
     from_data = root_sum_square(reading.from_sources)
     from_model = np.hypot(reading.from_phase, reading.from_continuation)
@@ -175,9 +219,7 @@ def _propagation(scope: Scope, reading: Reading, progress: Progress | None) -> P
         incomplete=bool(missing),
         missing=missing,
         improvements=best_improvements(reading),
-        monte_carlo=None
-        if scope.options.trials is None
-        else monte_carlo(scope, reading, from_data, progress),
+        monte_carlo=None,
     )
 
 
@@ -189,17 +231,6 @@ def _digitiser(scope: Scope, reading: Reading) -> Digitiser:
             digitiser.quantisation(*pulse, bits, scope.options.range_used) if bits else _NOT_EVALUATED
         ),
     )
-
-
-def _digitiser_notes(scope: Scope) -> Iterator[str]:
-    options = scope.options
-    if options.sample_rate:
-        yield f"The sampling term takes each instant as known to half a sample at {si(options.sample_rate, 'S/s')}."
-    if options.bits:
-        yield (
-            f"The quantisation term takes {options.bits:g} bits, with the peak spanning"
-            f" {100 * options.range_used:g} % of the vertical range (--range-used)."
-        )
 
 
 def _chain(scope: Scope) -> Chain | None:
@@ -219,29 +250,6 @@ def _sensitivities(reading: Reading) -> dict[str, Sensitivity]:
         points = reading.instrument.spreadings[name].points
         found[name] = Sensitivity(points, dict(zip(METRICS, gradient, strict=True)), contribution)
     return found
-
-
-def _result_warnings(propagation: Propagation, iir: Fit, links: Chain | None, scope: Scope) -> Iterator[str]:
-    if propagation.missing:
-        yield f"The totals are incomplete, and too small: they lack {' and '.join(propagation.missing)}."
-    uncertainty = scope.bench.gain.uncertainty
-    if (abs(iir.residuals) > np.maximum(0.002, 0 if uncertainty is None else 2 * uncertainty)).any():
-        yield (
-            f"The refined filter misses a gain point by {iir.max_error:.2g}, so the envelope rows 3a and 4a are"
-            " rough. The propagation does not use it. Look for noise in the data, or raise --order."
-        )
-    for band in links.flatness if links else ():
-        span = f"from {si(band.from_hz, 'Hz')} to {si(band.to_hz, 'Hz')}"
-        if band.conforms is None:
-            yield f"The chain's flatness cannot be confirmed {span}: its data end too early."
-        elif not band.conforms:
-            yield f"The chain is not flat {span}: {band.worst_db:+.2f} dB, against a limit of ±{band.limit_db} dB."
-    run = propagation.monte_carlo
-    if run and False in run.validated.values():
-        rejected = ", ".join(name for name, valid in run.validated.items() if valid is False)
-        yield f"Monte Carlo rejects the first-order result for: {rejected}. Use its interval instead."
-    if run and run.settled is False:
-        yield f"Monte Carlo had not settled after {run.trials:,} trials."
 
 
 def _settings(scope: Scope, stimulus: Stimulus) -> Mapping[str, Any]:

@@ -6,7 +6,9 @@ import numpy as np
 
 from scopedyn.core.response import input_impedance
 from scopedyn.core.units import si
+from scopedyn.fitting.designs import Fit
 from scopedyn.procedures.scope import Scope
+from scopedyn.procedures.scope_result import Chain, Propagation
 from scopedyn.propagation.correlation import Errors
 from scopedyn.propagation.linear import STEEPER_BY
 from scopedyn.propagation.spectrum import Spectrum
@@ -74,6 +76,13 @@ def assumptions(scope: Scope) -> Iterator[str]:
         f" and one {20 * STEEPER_BY:.0f} dB a decade steeper. S11 is held at both ends."
     )
     yield from _correlations(scope)
+    if rate := scope.options.sample_rate:
+        yield f"The sampling term takes each instant as known to half a sample at {si(rate, 'S/s')}."
+    if scope.options.bits:
+        yield (
+            f"The quantisation term takes {scope.options.bits:g} bits, with the peak spanning"
+            f" {100 * scope.options.range_used:g} % of the vertical range (--range-used)."
+        )
     yield (
         "The gain data already hold the vertical accuracy and linearity at the calibrated setting, and S11 the"
         " mismatch at the input. A budget must not count them again. The time base is not in this result."
@@ -153,3 +162,27 @@ def _gain_warnings(scope: Scope) -> Iterator[str]:
             f"The uncertainty exceeds 30 % of the gain at {len(vague)} points, from {si(vague[0], 'Hz', 3)}."
             " A first-order result may not hold: check it with --trials."
         )
+
+
+def result_warnings(scope: Scope, propagation: Propagation, iir: Fit, links: Chain | None) -> Iterator[str]:
+    """Yield what the computed figures call into doubt."""
+    if propagation.missing:
+        yield f"The totals are incomplete, and too small: they lack {' and '.join(propagation.missing)}."
+    uncertainty = scope.bench.gain.uncertainty
+    if (abs(iir.residuals) > np.maximum(0.002, 0 if uncertainty is None else 2 * uncertainty)).any():
+        yield (
+            f"The refined filter misses a gain point by {iir.max_error:.2g}, so the envelope rows 3a and 4a are"
+            " rough. The propagation does not use it. Look for noise in the data, or raise --order."
+        )
+    for band in links.flatness if links else ():
+        span = f"from {si(band.from_hz, 'Hz')} to {si(band.to_hz, 'Hz')}"
+        if band.conforms is None:
+            yield f"The chain's flatness cannot be confirmed {span}: its data end too early."
+        elif not band.conforms:
+            yield f"The chain is not flat {span}: {band.worst_db:+.2f} dB, against a limit of ±{band.limit_db} dB."
+    run = propagation.monte_carlo
+    if run and False in run.validated.values():
+        rejected = ", ".join(name for name, valid in run.validated.items() if valid is False)
+        yield f"Monte Carlo rejects the first-order result for: {rejected}. Use its interval instead."
+    if run and run.settled is False:
+        yield f"Monte Carlo had not settled after {run.trials:,} trials."

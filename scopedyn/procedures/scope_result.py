@@ -1,7 +1,7 @@
-"""The result of characterising an oscilloscope. A field typed `ByMetric` has a value for each metric."""
+"""The result of characterising an oscilloscope."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from scopedyn.propagation.chain import FlatnessBand
 from scopedyn.propagation.linear import Reading
 from scopedyn.pulses.metrics import METRICS
 
-ByMetric = Mapping[str, float]
-MaybeByMetric = Mapping[str, float | None]
+# A float for each metric, or None for one that was not evaluated.
+ByMetric = Mapping[str, Any]
 
 
 def by_metric(values: FloatArray) -> dict[str, Any]:
@@ -29,11 +29,20 @@ def in_percent(fractions: FloatArray) -> dict[str, Any]:
     return by_metric(100 * fractions)
 
 
+def blanked(value: Any, absent: Collection[str]) -> Any:
+    """Return a part of a result with None wherever it has one of the `absent` metrics."""
+    if isinstance(value, Mapping):
+        return {key: None if key in absent else blanked(item, absent) for key, item in value.items()}
+    if is_dataclass(value) and not isinstance(value, type):
+        return replace(value, **blanked(vars(value), absent))
+    return value
+
+
 @dataclass(frozen=True)
 class EnvelopeTable:
     """Baran and Sroka's rows as standard uncertainties, and their total with k = 2."""
 
-    components_percent: Mapping[str, MaybeByMetric]
+    components_percent: Mapping[str, ByMetric]
     expanded_percent: ByMetric
     incomplete: bool
 
@@ -60,7 +69,7 @@ class Propagation:
     reading: ByMetric
     deviation_percent: ByMetric
     deviation_by_phase_percent: Mapping[str, ByMetric]
-    from_data_percent: MaybeByMetric
+    from_data_percent: ByMetric
     from_sources_percent: Mapping[str, ByMetric]
     from_model_percent: ByMetric
     from_phase_percent: ByMetric
@@ -77,8 +86,22 @@ class Propagation:
 class Digitiser:
     """Standard uncertainties beside the totals, where the sample rate and the bits are given."""
 
-    sampling_percent: MaybeByMetric
-    quantisation_percent: MaybeByMetric
+    sampling_percent: ByMetric
+    quantisation_percent: ByMetric
+
+
+@dataclass(frozen=True)
+class SecondPeak:
+    """The figures of the other metrics, for the largest current 10 ns to 40 ns after the 10 % point."""
+
+    nominal: float
+    deviation_percent: float
+    from_data_percent: float | None
+    from_model_percent: float
+    expanded_percent: float
+    components_percent: Mapping[str, float | None]
+    sampling_percent: float | None
+    quantisation_percent: float | None
 
 
 @dataclass(frozen=True)
@@ -111,11 +134,17 @@ class Characterisation(Result):
     propagation: Propagation
     envelope: EnvelopeTable
     digitiser: Digitiser
+    second_peak: SecondPeak | None
     fits: Mapping[str, Fit]
     chain: Chain | None
-    # By source: "gain" (of ln gain), "phase" (radians), "s11" (real, imaginary), "chain 1" (ln |S21|, radians).
+    # By source: "gain" (ln gain), "phase" (radians), "s11" (real, imaginary), "chain 1" (ln |S21|, radians).
     sensitivities: Mapping[str, Sensitivity] = field(metadata=NOT_IN_JSON)
     _reading: Reading = field(metadata=NOT_IN_JSON)
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        """The metrics that the pulse has. A recorded one may end before a read-out."""
+        return tuple(metric for metric in METRICS if self.nominal[metric] is not None)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

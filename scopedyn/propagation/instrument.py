@@ -178,7 +178,7 @@ class Instrument:
         return found
 
     def minimum_phase_by_point(self, bins: int) -> FloatArray:
-        """Return the minimum phase on the first `bins` bins for a unit change of each ln(gain), as columns."""
+        """Return, as columns, the minimum phase on the first `bins` bins for a unit of each ln(gain)."""
         spreading = self.spreadings["gain"]
         points = np.arange(len(spreading.points))
         return np.column_stack(

@@ -83,7 +83,7 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     tail = np.cumsum((abs(output.amplitude) * wander)[::-1])[::-1]
     slopes = abs(np.array([output.at(nominal.t10)[1], output.at(nominal.t90)[1]]))
     allowed = spread * abs(nominal.values()) * [1 / np.sum(1 / slopes), 1, 1, 1]
-    bins = max(int(np.sum(tail / allowed.min() > _TAIL)), 2)
+    bins = max(int(np.sum(tail / (_TAIL * allowed.min()) > 1)), 2)
     if phase == "minimum" and bins * len(reading.instrument.bench.gain.frequency) > _LARGEST_MATRIX:
         return None
     response = ResponseChange.of(reading, phase, bins, dtype)

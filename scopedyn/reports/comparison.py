@@ -19,7 +19,9 @@ def document(result: Comparison) -> Document:
     complete = [
         scope.propagation.expanded_percent for scope in result.scopes if not scope.propagation.incomplete
     ]
-    best = {metric: min((totals[metric] for totals in complete), default=None) for metric in METRICS}
+    best = {
+        metric: min(filter(None, (totals[metric] for totals in complete)), default=None) for metric in METRICS
+    }
     expanded: list[list[str | Cell]] = []
     deviations: list[list[str | Cell]] = []
     for scope in result.scopes:

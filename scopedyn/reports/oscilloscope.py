@@ -2,13 +2,13 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 from scopedyn.core.units import si
 from scopedyn.procedures.contribution import METHODS, scope_contribution
 from scopedyn.procedures.scope_remarks import source_name
-from scopedyn.procedures.scope_result import Characterisation
+from scopedyn.procedures.scope_result import ByMetric, Characterisation
 from scopedyn.pulses.metrics import METRICS
 from scopedyn.reports import scope_plots as plots
 from scopedyn.reports.document import Block, Bullets, Cell, Document, Figure, Paragraph, Section, Table, Tone
@@ -63,16 +63,14 @@ def attachments(result: Characterisation) -> dict[str, bytes]:
     return {"budget_rows.csv": stream.getvalue().encode("utf-8-sig")}
 
 
-def _row(
-    label: str, values: Mapping[str, float | None], spec: str = ".3f", tone: Tone = "plain"
-) -> list[Cell]:
+def _row(label: str, values: ByMetric, spec: str = ".3f", tone: Tone = "plain") -> list[Cell]:
     return [Cell(label, tone=tone), *(number(values[metric], spec, tone) for metric in METRICS)]
 
 
 def _for_your_budget(result: Characterisation) -> Section:
     own = result.propagation
     rows: list[list[str | Cell]] = []
-    for metric in METRICS:
+    for metric in result.metrics:
         unit, true = ("s" if metric == "rise_time" else result.pulse_unit), result.nominal[metric]
         expanded = own.expanded_percent[metric]
         rows.append(
@@ -101,6 +99,9 @@ def _for_your_budget(result: Characterisation) -> Section:
             " time base are not in it."
         )
     )
+    if result.second_peak:
+        second = f"For the second peak of the 2025 edition, U is {result.second_peak.expanded_percent:.2f} %."
+        blocks.append(Paragraph(second, "muted"))
     return Section("For your budget", blocks, brief=True)
 
 
@@ -137,7 +138,11 @@ def _propagation(result: Characterisation) -> Section:
             _row("Deviation", run.deviation_percent, "+.3f"),
             _row("From the calibration data", run.from_data_percent),
             *(
-                _row(f"95 % interval, {end}", {m: run.interval_percent[m][i] for m in METRICS}, "+.3f")
+                _row(
+                    f"95 % interval, {end}",
+                    {m: ends and ends[i] for m, ends in run.interval_percent.items()},
+                    "+.3f",
+                )
                 for i, end in enumerate(("from", "to"))
             ),
             [
@@ -168,7 +173,7 @@ def _improvement(result: Characterisation) -> Section:
     blocks: list[Block] = [Bullets(list(against_envelope(result)))]
     if advice := list(what_to_improve(result)):
         blocks += [Paragraph("Where a better calibration would pay", "strong"), Bullets(advice)]
-    for metric in METRICS if result._reading.errors else ():
+    for metric in result.metrics if result._reading.errors else ():
         draw = partial(plots.contributions, result._reading, metric)
         caption = f"{METRIC_NAMES[metric]}: sensitivity g times uncertainty u, by frequency."
         blocks.append(Figure(f"contribution_{metric}", caption, draw, wide=False, height=2.2))

@@ -115,15 +115,16 @@ def _current(result: Characterisation) -> str:
 def pulse(result: Characterisation, ax: "Axes") -> None:
     reading = result._reading
     true, sign = reading.true, result.polarity
-    delays = _delays(true, 1.25 * true.readouts[1], 200)
+    delays = _delays(true, 1.25 * result.readouts[1], 200)
     ax.plot(delays * _NS, sign * _after_t10(reading.pulse, true, delays), color=BLUE)
     marks = {
         "10 %": (0.0, 0.1 * true.peak),
         f"90 %, rise time {true.rise_time * _NS:.4f} ns": (true.rise_time, 0.9 * true.peak),
         f"peak {true.peak:.5g}": (true.t_peak - true.t10, true.peak),
     }
-    for delay, value in zip(true.readouts, true.values()[2:], strict=True):
-        marks[f"I{delay * _NS:.0f} {value:.4g}"] = (delay, value)
+    for delay, metric in zip(result.readouts, METRICS[2:], strict=True):
+        if (value := result.nominal[metric]) is not None:
+            marks[f"I{delay * _NS:.0f} {value:.4g}"] = (delay, value)
     for label, (delay, value) in marks.items():
         ax.plot(delay * _NS, sign * value, "o", color=RED, markersize=4)
         text = label if "%" in label else f"{label} {result.pulse_unit}"

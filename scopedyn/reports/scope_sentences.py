@@ -6,13 +6,12 @@ from math import hypot
 from scopedyn.core.units import si
 from scopedyn.procedures.scope_remarks import source_name
 from scopedyn.procedures.scope_result import Characterisation
-from scopedyn.pulses.metrics import METRICS
 from scopedyn.reports.parts import METRIC_NAMES
 
 
 def against_envelope(result: Characterisation) -> Iterator[str]:
     """Yield, for each metric, how the figure for a budget compares with the envelope total, and why."""
-    for metric in METRICS:
+    for metric in result.metrics:
         new, old = result.propagation.expanded_percent[metric], result.envelope.expanded_percent[metric]
         agree = abs(new - old) <= 0.05 * max(new, old) + 0.005
         why = "The two agree." if agree else _main_cause(result, metric, new > old)
@@ -31,23 +30,21 @@ def _main_cause(result: Characterisation, metric: str, larger: bool) -> str:
         return f"The phase and the gain beyond the data add {model:.2f} %."
     if cause == "data" and larger:
         return (
-            f"Errors of mixed sign in the calibration data can move it by {data:.2f} %. An envelope moves all"
-            f" frequencies the same way, and finds {old_data:.2f} %."
+            f"Errors of mixed sign in the calibration data can move it by {data:.2f} %. An envelope moves"
+            f" all frequencies the same way, and finds {old_data:.2f} %."
         )
     if cause == "data":
-        return (
-            f"Under the stated correlation the data give {data:.2f} %, not the envelopes' {old_data:.2f} %."
-        )
+        return f"Under the stated correlation the data give {data:.2f} %, not {old_data:.2f} %."
     if own.corrected:
         return f"The deviation is declared corrected, while rows 1 and 3a count {old_bias:.2f} %."
     if larger:
         return (
-            f"The whole deviation is {bias:.2f} %. Rows 1 and 3a hold only {old_bias:.2f} %: they are added in"
-            " squares, and no row counts what the gain's magnitude itself does to the pulse."
+            f"The whole deviation is {bias:.2f} %. Rows 1 and 3a hold only {old_bias:.2f} %: they are added"
+            " in squares, and no row counts what the gain's magnitude itself does to the pulse."
         )
     return (
-        f"Rows 1 and 3a count the impedance and a minimum phase apart, as {old_bias:.2f} %. Together, and with"
-        f" {own.phase} phase, they shift it by {bias:.2f} %."
+        f"Rows 1 and 3a count the impedance and a minimum phase apart, as {old_bias:.2f} %. Together, and"
+        f" with {own.phase} phase, they shift it by {bias:.2f} %."
     )
 
 
@@ -64,11 +61,13 @@ def what_to_improve(result: Characterisation) -> Iterator[str]:
                 f" {own.from_data_percent[metric]:.2f} % to {best.from_data_percent:.2f} %."
             )
     gain = result.sensitivities["gain"]
-    sizes = abs(gain.gradient["i60"][0])
+    slowest = result.metrics[-1]
+    sizes = abs(gain.gradient[slowest][0])
     if gain.frequency[0] > 2e6 and (share := sizes[0] / sizes.sum()) > 0.3:
         yield (
-            f"The lowest gain point, {si(gain.frequency[0], 'Hz', 3)}, stands in for all below it, and carries"
-            f" {100 * share:.0f} % of the sensitivity of I60. A point nearer DC would confirm it."
+            f"The lowest gain point, {si(gain.frequency[0], 'Hz', 3)}, stands in for all below it, and"
+            f" carries {100 * share:.0f} % of the sensitivity of {METRIC_NAMES[slowest]}."
+            " A point nearer DC would confirm it."
         )
     if (unknown := own.from_phase_percent["rise_time"]) > own.expanded_percent["rise_time"] / 8:
         yield (

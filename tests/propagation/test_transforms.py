@@ -77,7 +77,9 @@ def test_envelopes_enclose_the_nominal(seed, u):
     longer, shorter = (reflection_of(bound) for bound in reflection_envelope(s11, uncertainty, 50))
     assert abs(longer) == pytest.approx(abs(s11) + u)
     assert (longer + shorter) / 2 == pytest.approx(s11)
-    assert abs(np.array(gain_envelope(nominal, uncertainty))) == pytest.approx(abs(nominal) + [[u], [-u]])
+    assert abs(np.array(gain_envelope(nominal, uncertainty))) == pytest.approx(
+        abs(nominal) + np.array([[u], [-u]])
+    )
 
 
 @given(seeds)

@@ -1,0 +1,26 @@
+"""`scopedyn calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scopedyn.cli.common import NONCONFORMING, Json, Out, Pdf, Xlsx, finish, progress_bar
+
+
+def calibrate(
+    job: Annotated[Path, typer.Argument(metavar="JOB.toml", help="The job: standard, budgets and shots.")],
+    json: Json = False,
+    out: Out = None,
+    pdf: Pdf = False,
+    xlsx: Xlsx = False,
+) -> None:
+    """Calibrate an ESD generator from its recorded shots, and write the certificate."""
+    from scopedyn.procedures import generator
+    from scopedyn.uncertainty.conformity import conforms
+
+    with progress_bar("Shots") as progress:
+        result = generator.calibrate(job, progress=progress)
+    finish(result, json, out, pdf=pdf, xlsx=xlsx)
+    if result.verdict and not conforms(result.verdict):
+        raise typer.Exit(NONCONFORMING)
