@@ -19,7 +19,18 @@ COMMANDS = (
     "demo", "inspect", "characterise", "compare", "budget", "metrics", "calibrate", "frontend", "picoammeter",
     "validate",
 )  # fmt: skip
-_IN_ASCII = {"Ω": "ohm", "µ": "u", "±": "+/-", "°": "deg", "−": "-", "×": "x", "√": "sqrt", "∞": "inf"}
+_IN_ASCII = {
+    "Ω": "ohm",
+    "µ": "u",
+    "±": "+/-",
+    "°": "deg",
+    "−": "-",
+    "×": "x",
+    "√": "sqrt",
+    "∞": "inf",
+    "∠": "@",
+    "·": "-",
+}
 
 app = typer.Typer(
     add_completion=False,

@@ -27,14 +27,15 @@ from scopedyn.uncertainty.rows import Row
 
 
 def calibrate(job: PathLike, *, progress: Progress | None = None) -> GeneratorCalibration:
-    """Run a job file. `save` on the result writes the certificate. `progress(done, total)` follows the files."""
+    """Run a job file. The result's `save` writes the certificate. `progress(done, total)` counts files."""
     file = read_job(job, GeneratorJob)
     options = file.content
     standard, standard_origin = _standard(file)
     transfer_row, transfer_origin = _transfer_impedance(file)
     rules = Rules(options, standard, _lab_budgets(file), transfer_row)
     scope = _scope(file, standard)
-    corrector, readouts = scope and scope.corrector(), standard.readouts if standard else READOUTS
+    corrector = scope.corrector() if scope else None
+    readouts = standard.readouts if standard else READOUTS
 
     reader = ShotReader(
         file, standard, lambda own: measure_record(own, options.transfer_impedance, readouts, corrector)
@@ -42,7 +43,7 @@ def calibrate(job: PathLike, *, progress: Progress | None = None) -> GeneratorCa
     levels, origins = [], [file.origin, standard_origin, transfer_origin]
     for level, groups in zip(options.levels, reader.read(progress), strict=True):
         records = [record for own in groups.values() for record in own]
-        contribution = scope and scope.contribution(records)
+        contribution = scope.contribution(records) if scope else None
         levels.append(rules.level(level.voltage, groups, contribution))
         origins += [contribution.origin] if contribution else []
     origins += [m.budget.budget.origin for level in levels for m in level.metrics.values() if m.budget]

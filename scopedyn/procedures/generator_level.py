@@ -88,7 +88,7 @@ class Rules:
             )
             single = self._evaluated(name, [own_row, *others], value)
             verdict = self._assessed(value, single, scale, limit)
-            each.append((single and single.expanded / scale, verdict and verdict.verdict))
+            each.append((single.expanded / scale if single else None, verdict.verdict if verdict else None))
 
         lab = self.lab_budgets.get(name)
         has_type_b = lab is not None and any(
@@ -96,23 +96,24 @@ class Rules:
         )
         scope_gap = scope is not None and (scope.incomplete or name not in scope.terms)
         parts = {kind: row.standard / scale for kind, row in scatter.items()}
+        verdicts = [conformity.verdict, *(verdict for _, verdict in each if verdict)] if conformity else []
         measured = Measured(
             label=metric_labels(self.standard.readouts if self.standard else READOUTS)[name],
             mean=mean,
-            expanded=budget and budget.expanded / scale,
-            standard=budget and budget.combined / scale,
-            k=budget and budget.k,
+            expanded=budget.expanded / scale if budget else None,
+            standard=budget.combined / scale if budget else None,
+            k=budget.k if budget else None,
             standard_deviation=float(values.std(ddof=1)) if len(values) > 1 else None,
             repeatability=parts.get("repeatability"),
             reproducibility=parts.get("reproducibility"),
             type_a=math.hypot(*parts.values()) if parts else None,
             lowest=float(values.min()),
             highest=float(values.max()),
-            nominal=limit and limit.nominal,
-            lower=limit and limit.lower,
-            upper=limit and limit.upper,
-            verdict=conformity and worst([conformity.verdict, *(verdict for _, verdict in each if verdict)]),
-            mean_verdict=conformity and conformity.verdict,
+            nominal=limit.nominal if limit else None,
+            lower=limit.lower if limit else None,
+            upper=limit.upper if limit else None,
+            verdict=worst(verdicts) if verdicts else None,
+            mean_verdict=conformity.verdict if conformity else None,
             probability=conformity.probability if conformity and budget else None,
             incomplete=not has_type_b or scope_gap or not scatter,
             budget=budget,

@@ -22,9 +22,10 @@ def method(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
     counts = sorted({len(level.shots) for level in levels})
     shots = f"{counts[0]}" if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
     yield (
-        f"At each level, {shots} discharge{'s were' if counts[-1] > 1 else ' was'} recorded through a transfer"
-        f" impedance of {si(options.transfer_impedance, 'ohm', 6)}. The rise time runs from 10 % to 90 % of the"
-        " first peak, and later currents are timed from its 10 % point. Currents are given as magnitudes."
+        f"At each level, {shots} discharge{'s were' if counts[-1] > 1 else ' was'} recorded through a"
+        f" transfer impedance of {si(options.transfer_impedance, 'ohm', 6)}. The rise time runs from 10 % to"
+        " 90 % of the first peak, and later currents are timed from its 10 % point. Currents are given as"
+        " magnitudes."
     )
     if options.correct:
         yield "Each record was corrected for the oscilloscope's response, and the budgets hold what is left."
@@ -42,9 +43,9 @@ def method(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
     if rules.standard:
         yield f"The limits are those of {rules.standard.name}. {rules.standard.checked}"
         yield (
-            f"Decision rule: {rule_in_words(options.decision_rule, options.guard_band)} A verdict is the worst of"
-            " the mean's and every single shot's. A shot's U has its record's own noise in place of the"
-            " repeatability."
+            f"Decision rule: {rule_in_words(options.decision_rule, options.guard_band)} A verdict is the"
+            " worst of the mean's and every single shot's. A shot's U has its record's own noise in place"
+            " of the repeatability."
         )
 
 
@@ -66,7 +67,9 @@ def warnings(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
 
 def _of_level(level: Level) -> Iterator[str]:
     if len(level.shots) < _ENOUGH_SHOTS:
-        yield f"Too few shots: {len(level.shots)}, where {_ENOUGH_SHOTS} of each level and polarity are usual."
+        yield (
+            f"Too few shots: {len(level.shots)}, where {_ENOUGH_SHOTS} of each level and polarity are usual."
+        )
     peak = level.metrics.get("peak")
     if peak and peak.nominal and peak.mean > _ATTENUATOR_RATIO * peak.nominal:
         yield (
@@ -80,14 +83,18 @@ def _of_level(level: Level) -> Iterator[str]:
         )
     if lacking := [measured.label for measured in level.metrics.values() if measured.incomplete]:
         yield (
-            f"The uncertainty is incomplete for {', '.join(lacking)}. Each metric needs the lab's type B rows under"
-            " [budgets], two shots or more, and all of the oscilloscope's contribution if one is named."
+            f"The uncertainty is incomplete for {', '.join(lacking)}. Each metric needs the lab's type B"
+            " rows under [budgets], two shots or more, and all of the oscilloscope's contribution if one is"
+            " named."
         )
     thin = [
         m.label for m in level.metrics.values() if m.budget and m.budget.k == 2 and m.budget.coverage < 0.92
     ]
     if thin:
-        yield f"With so few degrees of freedom, k = 2 covers less than 92 % for {', '.join(thin)}. Set coverage = 0.95."
+        yield (
+            f"With so few degrees of freedom, k = 2 covers less than 92 % for {', '.join(thin)}. Set"
+            " coverage = 0.95."
+        )
 
 
 def _of_budgets(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
@@ -104,7 +111,10 @@ def _of_budgets(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
             if re.search("repeatab", row.source, re.IGNORECASE):
                 yield f"{quoted(row.source)} in the lab's budget may count twice: the shots give their own."
             if rules.transfer_impedance and re.search("transfer imp", row.source, re.IGNORECASE):
-                yield f"{quoted(row.source)} may count twice: the job gives the transfer impedance's uncertainty."
+                yield (
+                    f"{quoted(row.source)} may count twice: the job gives the transfer impedance's"
+                    " uncertainty."
+                )
     sources = " ".join(row.source for budget in budgets.values() for row in budget.inputs).casefold()
     if not rules.options.scope and "scope" not in sources:
         yield "No budget holds the oscilloscope. Name a scope file in the job, or add rows for it."

@@ -12,7 +12,7 @@ from scopedyn.uncertainty.evaluation import Evaluation
 
 @dataclass(frozen=True, eq=False)
 class Shot:
-    """One discharge. `expanded` is the uncertainty of its own readings, by which its `verdicts` are judged."""
+    """One discharge. `expanded` is the uncertainty of its own readings, behind its `verdicts`."""
 
     name: str
     group: str

@@ -115,8 +115,8 @@ class JobScope:
             and abs(result.chain.transfer_impedance / given - 1) > 0.02
         ):
             warning = (
-                f"The chain's files give a transfer impedance of {si(result.chain.transfer_impedance, 'ohm')},"
-                f" but the job has {si(given, 'ohm')}."
+                "The chain's files give a transfer impedance of"
+                f" {si(result.chain.transfer_impedance, 'ohm')}, but the job has {si(given, 'ohm')}."
             )
             return replace(own, origin=merged(own.origin, Origin(warnings=(warning,))))
         return own

@@ -104,9 +104,10 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
             run = monte_carlo(scope, reading, root_sum_square(reading.from_sources), progress)
             figures = replace(figures, propagation=replace(figures.propagation, monte_carlo=run))
     figures = blanked(figures, stimulus.absent)
-    names = ("yule_walker", "iir", "butterworth")
     fits = {
-        name: judged(design, gain) for name, design in zip(names, (classical, iir, butterworth), strict=True)
+        "yule_walker": judged(classical, gain),
+        "iir": judged(iir, gain),
+        "butterworth": judged(butterworth, gain),
     }
     links, origin = _chain(scope), merged(stimulus.origin, scope.origin)
     return Characterisation(

@@ -46,7 +46,7 @@ def load_scope(path: PathLike | None = None, **overrides: Any) -> Scope:
     options, own_origin = scope_options(path, overrides)
     with located(own_origin.name):
         _refuse_gaps(options)
-    gain = _gain(options)
+    gain = gain_of(options)
     reflection = None if options.s11 is None else _reflection(options)
     links = _links(options)
     gain, reflection, correlations = _correlated(options.correlation, gain, reflection)
@@ -80,7 +80,8 @@ def _refuse_gaps(options: ScopeOptions) -> None:
             raise InputError(f"{key} is given without {needed}", f"Add --{needed}, or leave it out.")
 
 
-def _gain(options: ScopeOptions) -> Gain:
+def gain_of(options: ScopeOptions) -> Gain:
+    """Return the gain that the options name, normalised and with its uncertainty as they ask."""
     layout = GainLayout(
         options.frequency_unit, options.gain_column, options.gain_unit, options.gain_k, options.sheet
     )

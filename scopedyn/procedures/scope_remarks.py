@@ -51,7 +51,10 @@ def correlation_name(errors: Errors) -> str:
 def assumptions(scope: Scope) -> Iterator[str]:
     """Yield the model's assumptions. Those of the file readers are in the scope's origin."""
     bench, gain = scope.bench, scope.bench.gain
-    yield f"A deviation is (reading − true) / true, against an input of {si(bench.r_in, 'ohm', 6)} and unit gain."
+    yield (
+        f"A deviation is (reading − true) / true, against an input of {si(bench.r_in, 'ohm', 6)} and unit"
+        " gain."
+    )
     yield _PHASES[bench.phase]
     if bench.links:
         low = (
@@ -60,8 +63,8 @@ def assumptions(scope: Scope) -> Iterator[str]:
             else "its value at its lowest frequency"
         )
         yield (
-            f"The chain is driven by a {bench.source} source, and is referred to {low}. Its errors are complex,"
-            " with the stated uncertainty in each part and for each link."
+            f"The chain is driven by a {bench.source} source, and is referred to {low}. Its errors are"
+            " complex, with the stated uncertainty in each part and for each link."
         )
     else:
         yield _SOURCES[bench.source]
@@ -72,8 +75,8 @@ def assumptions(scope: Scope) -> Iterator[str]:
     yield (
         f"ln(gain) follows {_CURVES[bench.interpolation]} between its points, and is held below"
         f" {si(gain.frequency[0], 'Hz')}. Above {si(gain.frequency[-1], 'Hz')} it falls by"
-        f" {20 * bench.final_order:.0f} dB a decade, its final slope; the model uncertainty spans a level gain"
-        f" and one {20 * STEEPER_BY:.0f} dB a decade steeper. S11 is held at both ends."
+        f" {20 * bench.final_order:.0f} dB a decade, its final slope; the model uncertainty spans a level"
+        f" gain and one {20 * STEEPER_BY:.0f} dB a decade steeper. S11 is held at both ends."
     )
     yield from _correlations(scope)
     if rate := scope.options.sample_rate:
@@ -84,8 +87,9 @@ def assumptions(scope: Scope) -> Iterator[str]:
             f" {100 * scope.options.range_used:g} % of the vertical range (--range-used)."
         )
     yield (
-        "The gain data already hold the vertical accuracy and linearity at the calibrated setting, and S11 the"
-        " mismatch at the input. A budget must not count them again. The time base is not in this result."
+        "The gain data already hold the vertical accuracy and linearity at the calibrated setting, and S11"
+        " the mismatch at the input. A budget must not count them again. The time base is not in this"
+        " result."
     )
 
 
@@ -118,14 +122,14 @@ def warnings(scope: Scope, pulse: Spectrum) -> Iterator[str]:
     for name, frequency in ranges.items():
         if frequency[0] > _LATE_START:
             yield (
-                f"The {name} data start at {si(frequency[0], 'Hz')}. Most of the pulse lies below, where their"
-                " first point is only held."
+                f"The {name} data start at {si(frequency[0], 'Hz')}. Most of the pulse lies below, where"
+                " their first point is only held."
             )
         share = edge[pulse.frequency > frequency[-1]].sum() / edge.sum()
         if share > _CONTENT_BEYOND:
             yield (
-                f"The pulse has real content beyond the {name} data: {100 * share:.2g} % of its slope's energy"
-                f" lies above {si(frequency[-1], 'Hz')}."
+                f"The pulse has real content beyond the {name} data: {100 * share:.2g} % of its slope's"
+                f" energy lies above {si(frequency[-1], 'Hz')}."
             )
     if bench.reflection:
         low = float(input_impedance(bench.reflection.s11[:1], bench.reflection.reference_ohm).real[0])
@@ -140,8 +144,9 @@ def _gain_warnings(scope: Scope) -> Iterator[str]:
     gain = scope.bench.gain
     if abs(gain.magnitude[0] - 1) > 0.05:
         yield (
-            f"The gain is {gain.magnitude[0]:.4g}, not near 1, at its lowest frequency, and all of that counts as"
-            " the oscilloscope's error. If it is in volts or another unit, pass --reference-frequency or --gain-unit."
+            f"The gain is {gain.magnitude[0]:.4g}, not near 1, at its lowest frequency, and all of that"
+            " counts as the oscilloscope's error. If it is in volts or another unit, pass"
+            " --reference-frequency or --gain-unit."
         )
     if gain.bandwidth and gain.bandwidth < 0.99 * _NEEDED_BANDWIDTH:
         yield (
@@ -151,8 +156,9 @@ def _gain_warnings(scope: Scope) -> Iterator[str]:
     last_db = 20 * np.log10(gain.magnitude[-1] / gain.magnitude[0])
     if last_db > _ROLLED_OFF_DB:
         yield (
-            f"The gain data stop early, at {si(gain.frequency[-1], 'Hz', 3)} and {last_db:z.1f} dB, before the"
-            f" roll-off is complete. The rest is assumed; measure on to {_ROLLED_OFF_DB:.0f} dB if you can."
+            f"The gain data stop early, at {si(gain.frequency[-1], 'Hz', 3)} and {last_db:z.1f} dB, before"
+            f" the roll-off is complete. The rest is assumed; measure on to {_ROLLED_OFF_DB:.0f} dB if you"
+            " can."
         )
     if (
         gain.uncertainty is not None
@@ -171,15 +177,18 @@ def result_warnings(scope: Scope, propagation: Propagation, iir: Fit, links: Cha
     uncertainty = scope.bench.gain.uncertainty
     if (abs(iir.residuals) > np.maximum(0.002, 0 if uncertainty is None else 2 * uncertainty)).any():
         yield (
-            f"The refined filter misses a gain point by {iir.max_error:.2g}, so the envelope rows 3a and 4a are"
-            " rough. The propagation does not use it. Look for noise in the data, or raise --order."
+            f"The refined filter misses a gain point by {iir.max_error:.2g}, so the envelope rows 3a and 4a"
+            " are rough. The propagation does not use it. Look for noise in the data, or raise --order."
         )
     for band in links.flatness if links else ():
         span = f"from {si(band.from_hz, 'Hz')} to {si(band.to_hz, 'Hz')}"
         if band.conforms is None:
             yield f"The chain's flatness cannot be confirmed {span}: its data end too early."
         elif not band.conforms:
-            yield f"The chain is not flat {span}: {band.worst_db:+.2f} dB, against a limit of ±{band.limit_db} dB."
+            yield (
+                f"The chain is not flat {span}: {band.worst_db:+.2f} dB, against a limit of ±{band.limit_db}"
+                " dB."
+            )
     run = propagation.monte_carlo
     if run and False in run.validated.values():
         rejected = ", ".join(name for name, valid in run.validated.items() if valid is False)

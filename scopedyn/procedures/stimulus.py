@@ -56,7 +56,10 @@ def stimulus_of(scope: Scope, readouts: tuple[float, float] = READOUTS) -> Stimu
     if abs(voltage) < 100:
         cause = f"{si(voltage, 'V')} is no charging voltage of an ESD generator"
         raise InputError(cause, 'Give it in volts or with its unit: 4000 or "4 kV".', key="--voltage")
-    note = f"The pulse is the IEC 61000-4-2 formula at {si(voltage, 'V')}. One that rings can show larger effects."
+    note = (
+        f"The pulse is the IEC 61000-4-2 formula at {si(voltage, 'V')}. One that rings can show larger"
+        " effects."
+    )
     stimulus = modelled(scope, partial(iec_current, voltage=abs(voltage)), note, readouts)
     return replace(stimulus, polarity=int(np.sign(voltage)))
 
@@ -146,7 +149,7 @@ def _from_file(scope: Scope, readouts: tuple[float, float]) -> Stimulus:
     origin = origin.warning(*dict.fromkeys(f.text for f in pulses[0].findings if f.kind != "short_record"))
     what = f"the mean of {len(pulses)} segments" if len(pulses) > 1 else "the record"
     note = (
-        f"The pulse is {what} in {origin.name or 'a Waveform'}, taken as the true current, less its baseline and"
-        " with its tail faded out. What the recording instrument already lost of it cannot show here."
+        f"The pulse is {what} in {origin.name or 'a Waveform'}, taken as the true current, less its baseline"
+        " and with its tail faded out. What the recording instrument already lost of it cannot show here."
     )
     return recorded(scope, pulses, records[0].unit, merged(Origin(notes=(note,)), origin))

@@ -83,7 +83,8 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     tail = np.cumsum((abs(output.amplitude) * wander)[::-1])[::-1]
     slopes = abs(np.array([output.at(nominal.t10)[1], output.at(nominal.t90)[1]]))
     allowed = spread * abs(nominal.values()) * [1 / np.sum(1 / slopes), 1, 1, 1]
-    bins = max(int(np.sum(tail / (_TAIL * allowed.min()) > 1)), 2)
+    negligible = _TAIL * allowed.min()
+    bins = max(int(np.sum(tail > negligible)), 2)
     if phase == "minimum" and bins * len(reading.instrument.bench.gain.frequency) > _LARGEST_MATRIX:
         return None
     response = ResponseChange.of(reading, phase, bins, dtype)
@@ -144,7 +145,7 @@ def _value(coefficients: FloatArray, time: FloatArray) -> FloatArray:
 
 def _rising_root(coefficients: FloatArray, level: FloatArray | float) -> FloatArray:
     """Return where each polynomial rises through its level, or NaN where that is not inside the window."""
-    slopes = polynomial.polyder(coefficients)
+    slopes = np.asarray(polynomial.polyder(coefficients), dtype=float)
     time = np.zeros(coefficients.shape[1])
     for _ in range(5):
         slope = _value(slopes, time)

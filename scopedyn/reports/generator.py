@@ -111,8 +111,8 @@ def _level(level: Level, new_page: bool) -> Section:
     )
     key = f"{level.voltage / 1000:+g}kV"
     figures = [
-        Figure(key, f"{pulses}.", partial(_draw, level, False), wide=False, height=1.75),
-        Figure(f"{key}_edge", "Their edges.", partial(_draw, level, True), wide=False, height=1.75),
+        Figure(key, f"{pulses}.", partial(_draw, level, False), wide=False, height=2.1),
+        Figure(f"{key}_edge", "Their edges.", partial(_draw, level, True), wide=False, height=2.1),
     ]
     return Section(
         f"Results at {name}", [_metrics(level), *_groups(level), _shots(level), *figures], new_page=new_page

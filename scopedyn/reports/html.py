@@ -1,6 +1,7 @@
 """A document as one self-contained HTML page."""
 
 import base64
+import re
 from dataclasses import replace
 
 from scopedyn.reports.document import Document, Figure, as_cell
@@ -22,6 +23,11 @@ def as_fragment(document: Document) -> str:
     return _rendered("body.html", replace(document, sections=brief))
 
 
+def _unbroken(value: object) -> object:
+    """Keep a percent sign on its number's line."""
+    return re.sub(r"(?<=\d) %", "\u00a0%", value) if type(value) is str else value
+
+
 def _rendered(template: str, document: Document) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -29,6 +35,7 @@ def _rendered(template: str, document: Document) -> str:
         loader=PackageLoader("scopedyn.reports"),
         autoescape=True,
         undefined=StrictUndefined,
+        finalize=_unbroken,
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -1,7 +1,9 @@
 """Cells and sections that every report has."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from scopedyn.core.result import Result, plain
@@ -37,9 +39,12 @@ def caveats(result: Result) -> list[Section]:
 
 def provenance(result: Result) -> Section:
     """Return the inputs with their checksums, the settings and the version."""
+    # The folder that all inputs share says nothing to a reader, and may name other customers.
+    paths = [Path(file.file).parts for file in result.inputs]
+    shared = len(os.path.commonprefix([parts[:-1] for parts in paths if len(parts) > 1]))
     files: list[list[str | Cell]] = [
-        [file.file + (" (simulated)" if file.simulated else ""), Cell(file.sha256, tone="muted")]
-        for file in result.inputs
+        ["/".join(parts[shared:] or parts) + " (simulated)" * file.simulated, Cell(file.sha256, tone="muted")]
+        for file, parts in zip(result.inputs, paths, strict=True)
     ]
     settings = list(_flattened(plain(result.settings)))
     return Section(

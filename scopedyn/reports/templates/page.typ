@@ -21,11 +21,13 @@
 // Checksums and paths have no spaces to break at.
 #show regex("[^\s]{40,}"): long => long.text.clusters().join(sym.zws)
 
-#let toned(body, tone) = text(
+#let toned(body, tone) = if body.match(regex("^[0-9a-f]{64}$")) != none {
+  box(text(font: "DejaVu Sans Mono", size: 6.3pt, fill: ink.muted, body))
+} else { text(
   fill: ink.at(tone, default: black),
   weight: if tone in ("plain", "muted") { "regular" } else { "bold" },
   body,
-)
+) }
 #let boxed(body, tone) = if tone in wash {
   block(width: 100%, inset: 7pt, fill: wash.at(tone), stroke: (left: 3pt + ink.at(tone)), body)
 } else { block(body) }
@@ -82,9 +84,13 @@
   #text(17pt, accent, weight: "bold", doc.title)
   #if doc.subtitle != "" [\ #text(11pt, doc.subtitle)]
 ]
-#for section in doc.sections {
+#for (i, section) in doc.sections.enumerate() {
   if section.new_page { pagebreak(weak: true) }
   if section.title != "" { heading(section.title) }
-  for item in section.blocks { shown(item) }
+  for (j, item) in section.blocks.enumerate() {
+    // The closing line never stands alone on a page.
+    let last = i == doc.sections.len() - 1 and j == section.blocks.len() - 1
+    if last { block(sticky: true, shown(item)) } else { shown(item) }
+  }
 }
 #block(width: 100%, stroke: (top: rule), inset: (top: 6pt), align(center, text(ink.muted, doc.closing)))
