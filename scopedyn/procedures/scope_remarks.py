@@ -99,8 +99,8 @@ def _correlations(scope: Scope) -> Iterator[str]:
         said.setdefault(correlation_name(errors), []).append(source_name(source))
     for name, sources in said.items():
         how = {
-            "unknown": "have an unknown correlation between frequencies, so the bound over every one is given",
-            "independent": "are independent from point to point, so a denser calibration gives a smaller figure",
+            "unknown": "have an unknown correlation, so the bound over every possible one is given",
+            "independent": "are independent from point to point, so denser points give a smaller figure",
             "full": "are fully correlated between frequencies",
             "matrix": "are correlated as the given matrix says",
         }.get(name, f"are correlated as exp(−|Δf| / L), with the {name}")

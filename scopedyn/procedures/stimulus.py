@@ -87,9 +87,7 @@ def recorded(scope: Scope, pulses: Sequence[RecordedPulse], unit: str, origin: O
         )
     )
     if lacking := [name.upper() for name in absent if name != "second_peak"]:
-        origin = origin.warning(
-            f"the pulse ends too soon for {' and '.join(lacking)}, which is not evaluated."
-        )
+        origin = origin.warning(f"the pulse ends too soon for {' and '.join(lacking)}, so that is left out.")
     if (noise := first.noise / metrics.peak / np.sqrt(len(pulses))) > _NOISY:
         origin = origin.warning(
             f"noise of {100 * noise:.1f} % of the peak counts as part of the pulse. Average more shots."
@@ -126,7 +124,13 @@ def _on_grid(pulse: RecordedPulse, count: int, interval: float, start: float) ->
     samples = np.where(index < 0, 0.0, trace.samples[np.clip(index, 0, end - 1)])
     fade = np.linspace(0, 1, np.count_nonzero(index >= end))
     samples[index >= end] = tail * np.exp(-5 * fade) * np.cos(np.pi / 2 * fade) ** 2
-    curve = Spectrum.of(np.convolve(samples, kernel(pulse.half_width), "same"), interval, start)
+    # The tail bears more smoothing than the edge. Without it, noise would pass for the scope's effect there.
+    soon, late = pulse.metrics.readouts
+    wide = trace.curve(t10 + 0.8 * soon, t10 + 1.1 * late, soon / 12).half_width
+    edge, slow = (np.convolve(samples, kernel(half), "same") for half in (pulse.half_width, wide))
+    since = start + interval * np.arange(count) - (pulse.metrics.t_peak - t10)
+    share = np.sin(np.pi / 2 * np.clip(since / (0.3 * soon) - 1.5, 0, 1)) ** 2
+    curve = Spectrum.of(edge + share * (slow - edge), interval, start)
     early = t10 + start - (trace.start + at * trace.interval)
     return curve.through(np.exp(2j * np.pi * curve.frequency * early))
 

@@ -1,8 +1,8 @@
 """Cells and sections that every report has."""
 
 import math
-import os
 from collections.abc import Iterator, Mapping
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,8 @@ def provenance(result: Result) -> Section:
     """Return the inputs with their checksums, the settings and the version."""
     # The folder that all inputs share says nothing to a reader, and may name other customers.
     paths = [Path(file.file).parts for file in result.inputs]
-    shared = len(os.path.commonprefix([parts[:-1] for parts in paths if len(parts) > 1]))
+    folders = [parts[:-1] for parts in paths if len(parts) > 1]
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))))
     files: list[list[str | Cell]] = [
         ["/".join(parts[shared:] or parts) + " (simulated)" * file.simulated, Cell(file.sha256, tone="muted")]
         for file, parts in zip(result.inputs, paths, strict=True)

@@ -1,0 +1,93 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from scopedyn.procedures import oscilloscope
+
+
+def run(*arguments, **environment):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, env=os.environ | environment, check=False)
+
+
+def test_help_and_the_bare_package_import_no_numerics():
+    done = run("-X", "importtime", "-m", "scopedyn", "--help")
+    assert b"characterise" in done.stdout
+    assert b"numpy" not in done.stderr
+
+
+def test_a_legacy_console_and_locale_change_nothing_but_the_spelling(measurements, write):
+    path = write("Łódź.s1p", (measurements / "scope/s11.s1p").read_bytes())
+    strict = (
+        "-X",
+        "warn_default_encoding",
+        "-W",
+        "error::EncodingWarning",
+        "-m",
+        "scopedyn",
+        "inspect",
+        path,
+    )
+    assert b"50 ohm" in run(*strict, PYTHONIOENCODING="ascii").stdout
+    assert json.loads(run(*strict, "--json", PYTHONIOENCODING="cp437").stdout)["inputs"][0]["file"] == str(
+        path
+    )
+
+
+def test_demo_writes_the_report_and_keeps_an_edited_example(cli, write, measurements, tmp_path):
+    own = (measurements / "scope/scope.toml").read_text(encoding="utf-8").replace("Example 3 GHz", "My")
+    write("scope/scope.toml", own)
+    done = cli("demo", tmp_path)
+    assert done.status == 0
+    assert str(tmp_path / "report" / "report.html") in done.out
+    assert "My oscilloscope" in (tmp_path / "report/report.html").read_text(encoding="utf-8")
+    offered = [line.split('"')[1] for line in done.out.splitlines() if line.startswith("  scopedyn")]
+    assert len(offered) == 4
+    assert all(map(os.path.isfile, offered))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("scope/gain.csv", {"kind": "gain", "points": 42, "first_hz": 1e6, "last_hz": 5e9}),
+        ("scope/s11.s1p", {"kind": "network", "ports": 1, "points": 409, "last_hz": 4e9}),
+        ("generator/shots/+2kV/shot1.csv", {"kind": "waveform"}),
+    ],
+)
+def test_inspect_tells_the_kind_of_file_and_shows_it(cli, measurements, tmp_path, name, expected):
+    result = cli("inspect", measurements / name, "--json", "--out", tmp_path).json
+    assert {key: result[key] for key in expected} == expected
+    assert "How it was read" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    for record in result.get("records", ()):
+        assert (record["samples"], record["interval"], record["start"]) == pytest.approx(
+            (900, 1e-10, -1e-8), abs=0, rel=1e-9
+        )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([], "no gain data"),
+        (["nowhere.toml"], "no such file"),
+        (["--bogus"], "No such option"),
+        (["@", "--trials", "1000"], "needs a stated correlation"),
+        (["@", "--trials", "1e12", "--correlation", "full"], "past the limit"),
+        (["@", "--window", "1ms"], "past the limit"),
+        (["@", "--voltage", "4"], "no charging voltage"),
+        (["@", "--pdf"], "Add --out"),
+    ],
+)
+def test_bad_usage_gives_status_2(cli, measurements, arguments, words):
+    done = cli(
+        "characterise", *(measurements / "scope/scope.toml" if word == "@" else word for word in arguments)
+    )
+    assert (done.status, done.out) == (2, "")
+    assert words in done.err
+
+
+def test_a_fault_of_the_program_is_not_reported_as_a_failed_item(cli, monkeypatch):
+    monkeypatch.setattr(oscilloscope, "characterise", lambda **_: 1 / 0)
+    assert cli("characterise").status == 3
