@@ -14,7 +14,8 @@ from scopedyn.loaders.budget_table import Reference, read_budget_table
 from scopedyn.loaders.text import PathLike
 from scopedyn.uncertainty.budget import NESTING, Budget, Correlations, Nested
 from scopedyn.uncertainty.rows import Given, Row
-from scopedyn.uncertainty.units import amount
+from scopedyn.uncertainty.sensitivities import is_foreign, is_scaled, shown_unit
+from scopedyn.uncertainty.units import Amount, fraction, named
 
 if TYPE_CHECKING:
     from scopedyn.loaders.budget_schema import Limits, Settings
@@ -33,7 +34,7 @@ class BudgetFile:
     rows: Mapping[str, Row | Nested]
     origin: Origin
     model: str | None = None
-    estimate: Given | None = None
+    estimate: Amount | None = None
     unit: str | None = None
     power: bool | None = None
     correlations: Correlations = field(default_factory=dict)
@@ -53,18 +54,40 @@ class BudgetFile:
             if self.model and (more or unit not in (None, self.unit)):
                 about = self.whole.about if estimate is None else estimate
                 return Budget(self.name, [self.whole, *more], estimate=about, unit=unit, power=self.power)
-            if estimate is None and self.estimate is not None:
-                estimate = amount(self.estimate, self.unit or "")
+            rows, doubts = self._tied(unit)
             return Budget(
                 self.name,
-                keyed([*self.rows.values(), *more], self.rows),
+                keyed([*rows, *more], self.rows),
                 model=self.model,
-                estimate=estimate,
+                estimate=self.estimate if estimate is None else estimate,
                 unit=self.unit if unit is None else unit,
                 correlations=self.correlations,
                 power=self.power,
-                origin=self.origin,
+                origin=self.origin.warning(*doubts[:20]),
             )
+
+    def _tied(self, asked: str | None) -> tuple[list[Row | Nested], list[str]]:
+        """Tie sensitivities without a unit to the file's own, so that asking for another keeps them."""
+        rows, doubts = list(self.rows.values()), []
+        if self.model or not any(map(is_scaled, rows)):
+            return rows, []
+        home = self.unit or (self.estimate.unit if self.estimate else shown_unit(rows))
+        if home is None:
+            if all(fraction(row.unit) or not row.unit for row in rows):
+                return rows, []
+            home = asked or rows[0].unit
+            doubts.append(
+                f"every row has a sensitivity without a unit. They are taken to give {named(home)}."
+            )
+        for i, row in enumerate(rows):
+            if row.sensitivity and is_foreign(row, home, self.estimate):
+                rows[i] = replace(row, sensitivity=Amount(row.sensitivity.value, f"{home}/({row.unit})"))
+            elif is_scaled(row) and row.unit != home:
+                doubts.append(
+                    f"{quoted(row.source)} is converted from {row.unit}, and has a sensitivity too. "
+                    f'If that holds the conversion, write its unit, as in "8 {home}/{row.unit}".'
+                )
+        return rows, doubts
 
     @cached_property
     def whole(self) -> Budget:
@@ -74,13 +97,13 @@ class BudgetFile:
 
 def keyed(rows: Sequence[T], keys: Iterable[str] = ()) -> dict[str, T]:
     """Return rows under the given keys, and then under their sources, numbered where those repeat."""
-    named = dict(zip(keys, rows, strict=False))
-    for number, row in enumerate(rows[len(named) :], len(named) + 1):
+    found = dict(zip(keys, rows, strict=False))
+    for number, row in enumerate(rows[len(found) :], len(found) + 1):
         key = row.name if isinstance(row, Budget) else row.source
-        while key in named:
+        while key in found:
             key = f"{key} ({number})"
-        named[key] = row
-    return named
+        found[key] = row
+    return found
 
 
 class BudgetReader:
@@ -118,8 +141,8 @@ class BudgetReader:
         if not metric:
             remedy = "Give metric (rise_time, peak, i30 or i60) beside the scope, or pass --metric."
             raise InputError("the oscilloscope's metric is not named", remedy)
-        named = _identity(source) if isinstance(source, str | os.PathLike) else source
-        key = (named, metric.casefold(), method.casefold())
+        known = _identity(source) if isinstance(source, str | os.PathLike) else source
+        key = (known, metric.casefold(), method.casefold())
         if key not in self._scope_rows:
             self._scope_rows[key] = self._scopes(source, metric, method)
         return self._scope_rows[key]
@@ -130,7 +153,7 @@ class BudgetReader:
         return read_budget_toml(path, self)
 
     def _table(self, path: PathLike, sheet: str | None) -> BudgetFile:
-        entries, origin = read_budget_table(path, sheet)
+        entries, unit, origin = read_budget_table(path, sheet)
         rows: list[Row | Nested] = []
         origins = [origin]
         for entry in entries:
@@ -142,15 +165,15 @@ class BudgetReader:
                     raise InputError(
                         f"{quoted(entry.source)} names no file", "Put the file in its value cell."
                     )
-                named = Path(path).parent / entry.file.replace("\\", "/")
+                file = Path(path).parent / entry.file.replace("\\", "/")
                 if entry.scope:
-                    own, more = self.scope(named, entry.metric, entry.method)
+                    own, more = self.scope(file, entry.metric, entry.method)
                     rows += [replace(row, sensitivity=entry.sensitivity, place=entry.place) for row in own]
                     origins.append(more)
                 else:
-                    nested = self.read(named).whole.as_row(entry.source, relative=entry.relative)
+                    nested = self.read(file).whole.as_row(entry.source, relative=entry.relative)
                     rows.append(replace(nested, sensitivity=entry.sensitivity, place=entry.place))
-        return BudgetFile(Path(path).stem, keyed(rows), merged(*origins))
+        return BudgetFile(Path(path).stem, keyed(rows), merged(*origins), unit=unit)
 
 
 def is_toml(path: PathLike) -> bool:

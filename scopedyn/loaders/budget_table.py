@@ -2,29 +2,30 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.loaders.budget_columns import HEADING_WORDS, TYPE, Columns, columns_of
 from scopedyn.loaders.notation import looks_numeric
-from scopedyn.loaders.table import read_table
+from scopedyn.loaders.table import Heading, read_table
 from scopedyn.loaders.text import PathLike
 from scopedyn.uncertainty.budget import ROWS
 from scopedyn.uncertainty.distributions import DIVISORS, NORMAL, RECTANGULAR, distribution_named
 from scopedyn.uncertainty.rows import Row
-from scopedyn.uncertainty.units import Amount, convertible
+from scopedyn.uncertainty.units import Amount
 
-_TOTAL = re.compile(
-    r"((total|combined|expanded|standard|std\.?|measurement|uncertainty|variance|overall|relative|sum|rss|"
-    r"u_?c?(\^?2|²)?|coverage factor|k|effective degrees of freedom|[vν]_?eff|summe|gesamt|suma|of squares)\b"
-    r"[ ,:=]*|\([^()]*\) *|[\d.%]+ *)+",
-    re.IGNORECASE,
-)
-_TOTAL_WORD = re.compile(r"total|combined|expanded|overall|sum|rss|coverage|eff|gesamt|^u_?c|^[uk]\b", re.I)
+# A total's name has one of the first words, and none but those and the second.
+_TOTAL = {"total", "combined", "expanded", "overall", "sum", "rss", "coverage", "effective", "u", "uc", "k"}
+_TOTAL |= {"veff", "νeff", "eff", "summe", "gesamt", "suma"}
+_BESIDE_TOTAL = {"standard", "std", "measurement", "uncertainty", "variance", "relative", "factor", "of", "c"}
+_BESIDE_TOTAL |= {"degrees", "freedom", "dof", "squares", "v", "ν", "type", "a", "b", "root", "for", "at"}
 _ROOT = re.compile(r"=?(\d*)[*·×]?(?:(?:√|sqrt|root|wurzel)\(?(\d+)\)?|(?<!\d)(\d+)\^\(?(?:0?[.,]5|1/2)\)?)")
 _WITH_K = re.compile(r"(.*?)[ ,;(]*(?:k ?= ?)?(\d[\d.,]*) ?(?:σ|sigma)?\)?", re.IGNORECASE)
+_HEADED_K = re.compile(r"\bk ?= ?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+_TYPE_A = re.compile(r"repeatab|reproducib|type a\b", re.IGNORECASE)
 _INFINITE = re.compile(r"|\+?(∞|inf\.?|infinite|infinity|oo|n/?a)", re.IGNORECASE)
 _RESOLUTION = 2 * math.sqrt(3)
 
@@ -43,41 +44,62 @@ class Reference:
     place: tuple[str, int | None, str]
 
 
-def read_budget_table(path: PathLike, sheet: str | None = None) -> tuple[list[Row | Reference], Origin]:
-    """Return a table's rows. Its own totals and subheadings are left out."""
+def read_budget_table(
+    path: PathLike, sheet: str | None = None
+) -> tuple[list[Row | Reference], str | None, Origin]:
+    """Return a table's rows, less its own totals and subheadings, and its contributions' unit if it says."""
     table = read_table(path, HEADING_WORDS, sheet=sheet)
     caps.at_most(len(table.rows), ROWS, "rows", "Combine some rows.", file=table.origin.name)
     reader = _Reader(columns_of(table))
     entries = reader.entries()
     if not entries:
         raise table.error("the table has no source of uncertainty", "Add a row for each.")
-    rows = [entry for entry in entries if isinstance(entry, Row)]
-    warnings = [*reader.columns.warnings, *reader.warnings, *_doubts(rows)]
-    return entries, table.origin.noting(*reader.notes).warning(*_few(warnings))
+    origin = table.origin.noting(*reader.notes[:20]).warning(
+        *_few([*reader.columns.warnings, *reader.warnings])
+    )
+    return entries, reader.units.get("contribution") or None, origin
 
 
 class _Reader:
     def __init__(self, columns: Columns) -> None:
         self.columns, self.table = columns, columns.table
+        self.units = {role: columns.heading_unit(role) for role in columns.roles}
+        self.divisor = cache(self._divisor)
         self.notes: list[str] = []
         self.warnings: list[str] = []
 
     def entries(self) -> list[Row | Reference]:
-        kept, kinds, kind = [], [], ""
+        kinds: dict[int, str] = {}
+        totals, kind = [], ""
         for i, row in enumerate(self.table.rows):
             filled = [cell for cell in row.cells if cell]
             marked = TYPE.fullmatch(filled[0] if len(filled) == 1 else self.columns.cell(i, "type"))
             kind = marked[1].upper() if marked else kind
-            if self.is_total(i, self.columns.cell(i, "source") or filled[0]):
-                self.notes.append(f"line {row.line} is the table's own total, and is no row of the budget.")
+            if i and _is_total(self.columns.cell(i, "source") or filled[0], len(filled)):
+                totals.append(i)
             elif not (marked and len(filled) == 1):
-                kept.append(i)
-                kinds.append(kind)
-        role = self.size_role(kept)
-        return [self.entry(i, role, kind) for i, kind in zip(kept, kinds, strict=True)]
+                kinds[i] = kind
+        role = self.size_role(list(kinds))
+        entries = [self.entry(i, role, kind) for i, kind in kinds.items()]
+        rows = [entry for entry in entries if isinstance(entry, Row)]
+        caps.at_most(len(totals), 100, "rows of totals", "Remove them.", file=self.table.origin.name)
+        for i in totals:
+            self.leave_out(i, role, rows)
+        self.warnings += _hidden_totals(rows)
+        return entries
 
-    def is_total(self, i: int, name: str) -> bool:
-        return bool(i and len(name) < 80 and _TOTAL_WORD.search(name) and _TOTAL.fullmatch(name))
+    def leave_out(self, i: int, role: str, rows: list[Row]) -> None:
+        """Say that a total is no row, and warn if it could be one and is not the sum of the others."""
+        said = f"line {self.table.rows[i].line} is taken for the table's own total, and left out."
+        described = any(self.columns.cell(i, own) for own in ("distribution", "divisor", "k"))
+        try:
+            total = _Reader(self.columns).entry(i, role, "") if described else None
+        except InputError:
+            total = None
+        if isinstance(total, Row) and not _is_sum(total, rows, 0.05):
+            self.warnings.append(f"{said} It is not the sum of the rows. If it is a source, rename it.")
+        else:
+            self.notes.append(said)
 
     def size_role(self, kept: list[int]) -> str:
         """Return which column holds the sizes. Beside standard uncertainties, "value" may be the estimate."""
@@ -111,17 +133,20 @@ class _Reader:
                 return Reference(source, cell(i, role), word != "budget", *how, place)
             size = self.amount(i, role)
             shape, divisor = self.spread(i, role)
-            kind = kind or ("A" if re.search("repeatab|reproducib|type a\\b", source, re.I) else "B")
-            row = Row(source, size.value, size.unit, divisor, shape, self.dof(i), kind, None, sensitivity)
+            kind = kind or ("A" if _TYPE_A.search(source) else "B")
+            row = Row(
+                source, size.value, size.unit, divisor, shape, self.dof(i), kind,
+                sensitivity=sensitivity, note=cell(i, "note"), place=place,
+            )  # fmt: skip
         self.compare(i, row)
-        return replace(row, note=cell(i, "note"), place=place)
+        return row
 
     def amount(self, i: int, role: str) -> Amount:
         value, own = self.table.quantity(i, self.columns.roles[role])
         beside = "" if role == "sensitivity" else self.columns.cell(i, "unit")
         if own and beside and own.casefold() != beside.casefold():
             raise InputError(f"the row has both the units {quoted(own)} and {quoted(beside)}", "Keep one.")
-        return Amount(value, own or beside or self.columns.heading_unit(role))
+        return Amount(value, own or beside or self.units[role])
 
     def dof(self, i: int) -> float:
         text = self.columns.cell(i, "dof")
@@ -135,7 +160,6 @@ class _Reader:
         """Return a row's distribution and divisor."""
         word, line = self.columns.cell(i, "distribution"), self.table.rows[i].line
         with_k = _WITH_K.fullmatch(word[:80])
-        headed = re.search(r"\bk ?= ?(\d+(?:[.,]\d+)?)", self.columns.heading(role))
         written = (
             self.columns.cell(i, "divisor") or self.columns.cell(i, "k") or (with_k[2] if with_k else "")
         )
@@ -147,10 +171,14 @@ class _Reader:
             return RECTANGULAR, 1.0 if role == "standard" else divisor or _RESOLUTION
         shape = distribution_named(word) if word else _shape_of(divisor)
         if role == "standard":
+            if "size" not in self.columns.roles and divisor not in (None, 1):
+                self.warnings.append(
+                    f"line {line} is headed as a standard uncertainty, so its divisor is not used."
+                )
             return shape, 1.0
         if divisor is None and shape in DIVISORS:
             return shape, DIVISORS[shape]
-        if divisor is None and headed:
+        if divisor is None and (headed := _HEADED_K.search(self.columns.heading(role))):
             return shape, self.divisor(headed[1])
         if divisor is None:
             if not word:
@@ -162,7 +190,7 @@ class _Reader:
             self.warnings.append(f"line {line}: {usual}. The table's {divisor:g} was used.")
         return shape, divisor
 
-    def divisor(self, text: str) -> float:
+    def _divisor(self, text: str) -> float:
         root = _ROOT.fullmatch(text.casefold().replace(" ", "")[:30])
         if root:
             return int(root[1] or 1) * math.sqrt(int(root[2] or root[3]))
@@ -177,10 +205,10 @@ class _Reader:
         scaled = row.standard * abs(row.sensitivity.value if row.sensitivity else 1)
         for role in ("standard", "contribution"):
             text = self.columns.cell(i, role)
-            if not re.fullmatch(r"[\d.,eE+-]+ ?\D*", text) or not looks_numeric(text):
+            if not (text and looks_numeric(text) and re.match(r"[\d.,+-]", text)):
                 continue
             value, unit = self.table.quantity(i, self.columns.roles[role])
-            unit = unit or self.columns.heading_unit(role)
+            unit = unit or self.units[role]
             if (unit and unit != row.unit) or (role == "contribution" and not row.sensitivity):
                 continue
             decimals = re.search(r"[.,](\d+)", text)
@@ -195,6 +223,13 @@ class _Reader:
                 )
 
 
+def _is_total(name: str, cells: int) -> bool:
+    words = set(re.findall(r"[^\W\d_²]+", Heading(name).name))
+    if cells > 3 and words <= {"u", "k", "a", "b", "c", "v"}:
+        return False  # A full row named U or k_a is an input's.
+    return bool(words & _TOTAL) and words <= _TOTAL | _BESIDE_TOTAL
+
+
 def _near(value: float, *targets: float) -> bool:
     return any(abs(value - target) <= 0.025 * target for target in targets)
 
@@ -205,29 +240,18 @@ def _shape_of(divisor: float | None) -> str:
     return RECTANGULAR if found == "resolution" else found
 
 
-def _doubts(rows: list[Row]) -> list[str]:
-    """Return warnings of what looks like a total, or like a unit converted twice."""
-    doubts, squares = [], 0.0
-    for count, row in enumerate(rows):
-        own = row.standard * (row.sensitivity.value if row.sensitivity else 1)
-        if count >= max(len(rows) - 2, 3) and own and abs(math.sqrt(squares) - abs(own)) < 0.004 * abs(own):
-            doubts.append(
-                f"{quoted(row.source)} equals the rows above it combined. If it is their total, remove it."
-            )
-        squares += min(own * own, 1e300)
-    scaled = [
-        row
-        for row in rows
-        if row.sensitivity and not row.sensitivity.unit and abs(row.sensitivity.value) != 1
+def _hidden_totals(rows: list[Row]) -> list[str]:
+    """Return a warning for each of the last two rows that equals the rows above it combined."""
+    return [
+        f"{quoted(rows[i].source)} equals the rows above it combined. If it is their total, remove it."
+        for i in range(max(len(rows) - 2, 3), len(rows))
+        if _is_sum(rows[i], rows[:i], 0.004)
     ]
-    plain = {row.unit for row in rows if not row.sensitivity or abs(row.sensitivity.value) == 1}
-    for row in scaled:
-        if any(unit != row.unit and convertible(row.unit, unit) for unit in plain):
-            doubts.append(
-                f"{quoted(row.source)}: its unit {row.unit} is converted, and its sensitivity applied too. "
-                'If the sensitivity holds the conversion, write its unit, as in "8 ps/%".'
-            )
-    return doubts
+
+
+def _is_sum(total: Row, rows: list[Row], slack: float) -> bool:
+    own, *parts = (row.standard * (row.sensitivity.value if row.sensitivity else 1) for row in (total, *rows))
+    return abs(math.hypot(*parts) - abs(own)) < slack * abs(own)
 
 
 def _few(warnings: list[str]) -> list[str]:

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
-from scopedyn.loaders.budget_files import BudgetFile, keyed
+from scopedyn.loaders.budget_files import FILES, BudgetFile, keyed
 from scopedyn.loaders.budget_schema import BudgetJob, Input
 from scopedyn.loaders.jobs import read_job
 from scopedyn.loaders.readings import read_readings
 from scopedyn.loaders.text import PathLike
 from scopedyn.uncertainty.budget import NESTING, ROWS, Budget, Nested
-from scopedyn.uncertainty.correlation import joined, pairs_among
+from scopedyn.uncertainty.correlation import groups_of, joined, pairs_among
 from scopedyn.uncertainty.expression import parse
-from scopedyn.uncertainty.rows import Given, Row, type_a, type_b
-from scopedyn.uncertainty.units import Amount, amount, expressed
+from scopedyn.uncertainty.rows import Row, type_a, type_b
+from scopedyn.uncertainty.units import Amount, amount, expressed, fraction, is_level
 
 if TYPE_CHECKING:
     from scopedyn.loaders.budget_files import BudgetReader
@@ -48,7 +48,7 @@ class _Builder:
         self.rows: dict[str, Row | Nested] = {}
         self.absorbed: set[str] = set()  # Inputs that an intermediate model uses.
         self.open: list[str] = []
-        self.shared: dict[tuple[str | Row, ...], float | None] = {}  # Correlations of other files' inputs.
+        self.correlations: dict[tuple[str | Row, ...], float | None] = {}
 
     @contextmanager
     def at(self, *keys: str | int) -> Iterator[None]:
@@ -63,10 +63,18 @@ class _Builder:
     def built(self) -> BudgetFile:
         content, measurand = self.job.content, self.measurand
         caps.at_most(len(self.inputs), ROWS, "inputs", "Combine some.", file=self.job.origin.name)
+        named = sum(
+            any((own.model, own.scope, isinstance(own.readings, str))) for own in self.inputs.values()
+        )
+        caps.at_most(named, FILES, "intermediate models and files", "Merge some.", file=self.job.origin.name)
         table = self.table()
         with self.at("measurand", "model"):
             used = parse(measurand.model, {*self.inputs, *table}).names if measurand.model else ()
         self.rows |= table
+        # Intermediate models come last, as they need the correlations of all the other inputs.
+        for key in (key for key, entry in self.inputs.items() if entry.model is None):
+            self.row(key)
+        self.correlate()
         listed = {key: self.listed(key) for key in self.inputs}
         kept = {key: rows for key, rows in listed.items() if key in used or key not in self.absorbed}
         single = table | {key: rows[0] for key, rows in kept.items() if len(rows) == 1}
@@ -79,7 +87,7 @@ class _Builder:
             self.estimate(),
             measurand.unit,
             measurand.power,
-            self.correlations(),
+            self.correlations,
             content.conformity,
             content.settings,
         )
@@ -100,7 +108,7 @@ class _Builder:
         self.origins.append(file.origin)
         return dict(file.rows)
 
-    def estimate(self) -> Given | None:
+    def estimate(self) -> Amount | None:
         """Return the estimate, which may be named as the input whose value it is."""
         given = self.measurand.estimate
         if isinstance(given, str) and given in self.rows and self.rows[given].value:
@@ -108,19 +116,20 @@ class _Builder:
         with self.at("measurand", "estimate"):
             return None if given is None else amount(given, self.measurand.unit or "")
 
-    def correlations(self) -> dict[tuple[str | Row, ...], float | None]:
-        stated, pairs = dict(self.shared), joined([])
+    def correlate(self) -> None:
+        pairs = joined([])
         for number, entry in enumerate(self.job.content.correlations):
             with self.at("correlations", number, "inputs"):
                 rows = tuple(self.elementary(name) for name in entry.inputs)
                 pairs = joined([pairs_among(rows, entry.coefficient)], pairs)
-                stated[rows] = entry.coefficient
-        return stated
+                self.correlations[rows] = entry.coefficient
+        with self.at("correlations"):
+            groups_of([row for row in self.rows.values() if isinstance(row, Row)], pairs)
 
     def elementary(self, name: str) -> Row:
-        if name not in self.rows:
+        if name not in self.rows and name not in self.inputs:
             raise InputError(f"{quoted(name)} is not an input", suggestion(name, self.rows))
-        row = self.rows[name]
+        row = self.rows.get(name)
         if not isinstance(row, Row):
             raise InputError(f"{quoted(name)} is a budget of its own", "Correlate its inputs instead.")
         return row
@@ -153,8 +162,7 @@ class _Builder:
 
     def of_kind(self, key: str, entry: Input) -> Row | Nested:
         source = entry.source or key
-        # Rows that add up are in the measurand's unit unless they say otherwise.
-        unit = entry.unit or ("" if self.measurand.model or entry.sensitivity else self.measurand.unit or "")
+        unit = entry.unit or self.default_unit(entry)
         if entry.readings is not None:
             readings: Any = entry.readings
             if isinstance(readings, str):
@@ -170,8 +178,9 @@ class _Builder:
         if entry.model is not None:
             names = parse(entry.model, {*self.inputs, *self.rows}).names
             self.absorbed.update(names)
+            rows_used = {name: self.row(name) for name in names}
             inner = Budget(
-                source, {name: self.row(name) for name in names}, model=entry.model, unit=entry.unit
+                source, rows_used, model=entry.model, unit=entry.unit, correlations=self.correlations
             )
             return inner.as_row(relative=entry.relative)
         if entry.scope is not None:
@@ -179,10 +188,19 @@ class _Builder:
             self.origins.append(origin)
             return Budget(source, rows).as_row()
         fields = {name: getattr(entry, name) for name in _TYPE_B}
-        if isinstance(entry.value, str) and amount(entry.value).unit and not entry.unit:
-            unit = ""
         fields |= {"unit": unit, "dof": math.inf if entry.dof is None else entry.dof}
         return type_b(source, **fields)
+
+    def default_unit(self, entry: Input) -> str:
+        """Return the measurand's unit where it is plainly that of an input's bare numbers too."""
+        unit = self.measurand.unit or ""
+        if self.measurand.model or entry.sensitivity is not None or entry.relative:
+            return ""
+        if entry.value is None and entry.readings is None:
+            return unit
+        # Readings in a budget in % are seldom in % themselves.
+        is_percent = fraction(unit) and not is_level(unit)
+        return "" if is_percent or (entry.value is not None and amount(entry.value).unit) else unit
 
     def from_budget(self, source: str, entry: Input, file: BudgetFile) -> Row | Nested:
         if entry.input is None:
@@ -194,7 +212,7 @@ class _Builder:
         if entry.relative:
             raise InputError("a shared input cannot be made relative here", "Make it so in its own file.")
         self.origins.append(file.origin)
-        self.shared |= file.correlations
+        self.correlations |= file.correlations
         return replace(file.rows[entry.input], source=source)
 
 

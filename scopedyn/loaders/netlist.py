@@ -37,8 +37,11 @@ class _Block:
 def read_netlist(path: PathLike, ports: tuple[str, str] = ("in", "out")) -> Circuit:
     """Read a netlist. The source and the load are no part of it."""
     text = read_text(path, NETLIST_BYTES)
-    reader = _Reader(text.origin.name)
-    reader.read(statements(text.content))
+    reader, lines = _Reader(text.origin.name), list(statements(text.content))
+    if lines and _is_title(lines[0], {*ports, *(word for line in lines[1:] for word in line.words[1:])}):
+        reader.notes.append("line 1 is taken as the title.")
+        del lines[0]
+    reader.read(iter(lines))
     elements = tuple(reader.flattened(reader.main, "", {}, ()))
     origin = text.origin.noting(*reader.notes).warning(*reader.warnings[:20])
     return Circuit(elements, (node_named(ports[0]), node_named(ports[1])), origin, reader.sweep)
@@ -72,8 +75,6 @@ class _Reader:
                     )
                 elif word[0] == ".":
                     self.directive(word, statement)
-                elif statement.line == 1 and _is_title(statement):
-                    self.notes.append("line 1 is taken as the title.")
                 else:
                     self.add(statement)
         if self.block is not self.main:
@@ -165,10 +166,12 @@ def _placed(element: Element, block: _Block, prefix: str, nodes: tuple[str, ...]
     )
 
 
-def _is_title(statement: Statement) -> bool:
+def _is_title(statement: Statement, other_words: set[str]) -> bool:
     """Return whether a first line is a title. SPICE takes any for one, and so may lose an element."""
     name = statement.words[0]
-    if len(statement.words) < 3:
+    if statement.line > 1 or name[0] == ".":
+        return False
+    if not set(map(node_named, statement.words[1:3])) & {GROUND, *map(node_named, other_words)}:
         return True
     if name[0] in "Xx" or (name[1:].isdigit() and name[0].isalpha()):
         return False

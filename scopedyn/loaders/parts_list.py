@@ -81,7 +81,7 @@ class _Reader:
         self.table, self.origin = table, table.origin
         self.columns: dict[str, tuple[int, str]] = {}
         for column, heading in enumerate(table.headings):
-            text = " ".join(re.sub(r"[_()\[\]±]|\bin\b", " ", heading.text, flags=re.I).split())
+            text = " ".join(re.sub(r"[_.()\[\]±]|\bin\b", " ", heading.text, flags=re.I).split())
             starts = (
                 (role, re.fullmatch(f"(?:{start})(?P<unit>|[ %].*)", text, re.I))
                 for role, start in _COLUMNS.items()

@@ -1,6 +1,5 @@
 """Evaluate an uncertainty budget, from a file or from Python."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -184,10 +183,9 @@ def _warnings(budget: Budget, simulated: MonteCarlo | None) -> Iterator[str]:
         return
     if not simulated.validated:
         yield "The Monte Carlo does not validate the first order (JCGM 101, clause 8). Prefer its interval."
+    if simulated.marginal:
+        yield "The validation is too close to call with this many trials. Use more, or fewer digits."
     if simulated.settled is False:
-        yield f"The Monte Carlo had not settled after {simulated.trials:,} trials."
-    if simulated.settled is None and simulated.trials < 1e4 / (1 - simulated.coverage) - 1:
-        least = math.ceil(round(1e4 / (1 - simulated.coverage), 3))
-        yield f"{simulated.trials:,} trials leave the interval noisy. JCGM 101 advises {least:,}."
+        yield f"After {simulated.trials:,} trials, the results had not settled to a fifth of the tolerance."
     if any(row.shape.dof <= 2 and row.standard for row in budget.inputs):
         yield "Student's t has no variance up to 2 degrees of freedom. Ignore the Monte Carlo's u."

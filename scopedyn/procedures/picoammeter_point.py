@@ -99,7 +99,7 @@ def _subtracted(row: Row) -> Row:
 def _screened(readings: Sequence[float]) -> tuple[tuple[Reading, ...], tuple[Reading, ...]]:
     """Return the readings within three standard deviations of their mean, and those beyond."""
     numbered = [Reading(number, value) for number, value in enumerate(readings, 1)]
-    if len(set(readings)) < 2:
+    if len(readings) < 2 or not np.std(readings):
         return tuple(numbered), ()
     mean, reach = np.mean(readings), 3 * np.std(readings, ddof=1)
     kept = tuple(own for own in numbered if abs(own.value - mean) <= reach)

@@ -8,7 +8,6 @@ from scopedyn.procedures.budget import BudgetResult
 from scopedyn.reports.budget_parts import budget_table, draw_histogram, figures, ranking, with_unit
 from scopedyn.reports.document import Block, Cell, Document, Facts, Figure, Paragraph, Section, Table
 from scopedyn.reports.parts import VERDICT_TONES, caveats, marks, provenance
-from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.conformity import Conformity, rule_in_words
 from scopedyn.uncertainty.evaluation import evaluate
 from scopedyn.uncertainty.rounding import rounded, statement
@@ -134,7 +133,7 @@ def _conformity(result: BudgetResult, judged: Conformity) -> Section:
 
 def _details(result: BudgetResult) -> Iterator[Section]:
     budget = result.budget
-    within: list[Block] = [budget_table(evaluate(own, k=result.k), own.name) for own in _descendants(budget)]
+    within: list[Block] = [budget_table(evaluate(own, k=result.k), own.name) for own in budget.family[1:]]
     if within:
         yield Section("Budgets within this one", within)
     notes = [[line.source, line.note] for line in result.rows if line.note]
@@ -150,10 +149,3 @@ def _details(result: BudgetResult) -> Iterator[Section]:
     if pairs:
         caption = f"The first {_LISTED_PAIRS} of {len(pairs):,} pairs" * (len(pairs) > _LISTED_PAIRS)
         yield Section("Correlations", [Table(["Input", "Input", "r"], pairs[:_LISTED_PAIRS], caption, "llr")])
-
-
-def _descendants(budget: Budget) -> list[Budget]:
-    found = list(dict.fromkeys(budget.children))
-    for own in found:
-        found += [child for child in dict.fromkeys(own.children) if child not in found]
-    return found

@@ -110,6 +110,16 @@ class Budget:
         """Whether neither this budget nor any within it has a model."""
         return self.model is None and all(child.linear for child in self.children)
 
+    @cached_property
+    def family(self) -> tuple["Budget", ...]:
+        """This budget and each one within it, once."""
+        return tuple(dict.fromkeys([self, *(own for child in self.children for own in child.family)]))
+
+    @cached_property
+    def work(self) -> int:
+        """About how many array operations one evaluation takes."""
+        return sum(len(own.inputs) + (len(own.model.steps) // 4 if own.model else 0) for own in self.family)
+
     def as_row(self, source: str = "", *, sensitivity: Given | None = None, relative: bool = False) -> Nested:
         """Return this budget as a row for another. `relative` carries it over in percent of its estimate."""
         unit = "%" if relative and not fraction(self.unit) else self.unit

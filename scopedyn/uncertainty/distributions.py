@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
@@ -25,6 +26,7 @@ _SPELLINGS = {
 _FILLER = re.compile("distribution|distr?|verteilung|verteilt|rozkład|κατανομη|[\\W_]")
 
 
+@lru_cache(maxsize=256)
 def distribution_named(text: str) -> str:
     """Return the distribution that a lab's word stands for.
 

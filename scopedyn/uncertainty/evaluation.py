@@ -157,7 +157,7 @@ def _warnings(
     elif not first:
         yield "The combined uncertainty is zero."
     if higher is None and not budget.linear:
-        yield "The model has too many inputs for its linearity to be checked. Use a Monte Carlo to check it."
+        yield "The model is too large for its linearity to be checked. Use a Monte Carlo to check it."
     if default_coverage and dof * (1 + 1e-9) < _FEW_DOF:
         yield (
             f"With {dof:.1f} effective degrees of freedom, k = 2 covers only {100 * default_coverage:.0f} %. "

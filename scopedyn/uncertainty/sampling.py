@@ -33,6 +33,7 @@ class MonteCarlo:
     first_order_interval: tuple[float, float]
     tolerance: float
     validated: bool
+    marginal: bool  # Whether other random numbers could well turn `validated` round.
     settled: bool | None
     samples: FloatArray = field(repr=False, metadata=NOT_IN_JSON)  # in rising order
 
@@ -73,7 +74,7 @@ def second_order(budget: Budget) -> float | None:
     u^2 = sum f_i^2 + sum (f_ij^2 / 2 + f_i f_ijj), in inputs that are independent and of unit variance.
     """
     varying = np.flatnonzero([row.standard > 0 for row in budget.inputs])
-    if budget.linear or len(varying) > SECOND_ORDER_INPUTS:
+    if budget.linear or len(varying) > SECOND_ORDER_INPUTS or len(varying) * budget.work > 100_000:
         return None
     steps = np.zeros((len(budget.inputs), len(varying)))
     steps[varying, np.arange(len(varying))] = _STEP
@@ -145,16 +146,17 @@ def propagate(
     progress: Progress | None = None,
 ) -> MonteCarlo:
     """Propagate the distributions, and validate the first order with its `dof` (JCGM 101, 7 and 8)."""
-    work = budget.size + (len(budget.model.steps) // 4 if budget.model else 0)
-    caps.at_most((trials or 0) * work, DRAWS, "draws (trials times rows)", "Ask for fewer trials.")
-    block = min(max(2_000_000 // budget.size, 100), 20_000)
+    caps.at_most((trials or 0) * budget.work, DRAWS, "draws (trials times rows)", "Ask for fewer trials.")
+    block = min(max(2_000_000 // budget.work, 100), 20_000)
     run = simulate(
         _Sampler(budget), trials, seed=seed, block=block, coverage=coverage, digits=digits, strictness=5,
-        most=DRAWS // work, progress=progress,
+        most=DRAWS // budget.work, progress=progress,
     )  # fmt: skip
     centre, expanded = budget.estimate or 0.0, coverage_factor(coverage, dof) * budget.combined
     interval, shortest = run.symmetric_interval(coverage), run.shortest_interval(coverage)
     standard = budget.combined or float(run.standard[0])
+    tolerance = numerical_tolerance(standard, digits)
+    excess = max(abs(interval[0] + expanded), abs(interval[1] - expanded)) - tolerance
     return MonteCarlo(
         run.trials,
         centre + float(run.mean[0]),
@@ -163,11 +165,19 @@ def propagate(
         (centre + interval[0], centre + interval[1]),
         (centre + shortest[0], centre + shortest[1]),
         (centre - expanded, centre + expanded),
-        numerical_tolerance(standard, digits),
+        tolerance,
         validates(interval, 0.0, expanded, standard, digits),
+        abs(excess) < 2 * _noise_of_ends(run.ordered(), coverage),
         run.settled,
         centre + run.ordered(),
     )
+
+
+def _noise_of_ends(ordered: FloatArray, coverage: float) -> float:
+    """Return the standard error of an interval's ends, from the binomial scatter of their ranks."""
+    tail = len(ordered) * (1 - coverage) / 2
+    ranks = np.clip([tail - math.sqrt(tail), tail + math.sqrt(tail) + 1], 0, len(ordered) - 1).astype(int)
+    return float(max(np.ptp(ordered[ranks]), np.ptp(ordered[-1 - ranks])) / 2)
 
 
 def sampling_assumptions(budget: Budget) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """How much each row moves the measurand: by its given sensitivity and its unit, or by the model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,6 +10,7 @@ from scopedyn.uncertainty.expression import Expression
 from scopedyn.uncertainty.model import described, dimension_of, gradient_of
 from scopedyn.uncertainty.rows import LARGEST
 from scopedyn.uncertainty.units import (
+    OF_AMPLITUDE,
     Amount,
     conversion,
     expressed,
@@ -58,10 +59,11 @@ def given(rows: Sequence[Term], about: Amount | None, unit: str | None, power: b
     """Return the slopes of rows that add up."""
     if unit is None:
         unit = about.unit if about else _common_unit(rows)
-    if about and not (fraction(unit) and not fraction(about.unit)) and not is_level(about.unit):
+    if about and is_level(about.unit) and is_level(unit):
+        unit = about.unit
+    # A relative budget keeps its estimate in the estimate's own unit.
+    if about and not (fraction(unit) and (is_level(about.unit) or not fraction(about.unit))):
         about = Amount(expressed(about, unit), unit)
-    elif about and is_level(about.unit):
-        unit = about.unit if is_level(unit) else unit
     of_power = is_power(about.unit if about else unit) if power is None else power
     notes: dict[str, None] = {}
     slopes: dict[tuple[str, Amount | None], float] = {}
@@ -79,16 +81,30 @@ def given(rows: Sequence[Term], about: Amount | None, unit: str | None, power: b
 
 
 def _common_unit(rows: Sequence[Term]) -> str:
-    """Return the unit that the rows' contributions come in: an absolute one before a relative one."""
-    units = [_per(row)[0] for row in rows if not row.sensitivity or row.sensitivity.unit or _is_one(row)]
-    if not units and len({row.unit for row in rows}) > 1:
+    unit = shown_unit(rows)
+    if unit is None and len({row.unit for row in rows}) > 1:
         raise InputError("the unit of the result cannot be told from the rows", "Give the budget's unit.")
-    unit = next((unit for unit in units if not fraction(unit)), units[0] if units else rows[0].unit)
-    return "%" if unit.startswith("%") else unit
+    return rows[0].unit if unit is None else unit
 
 
-def _is_one(row: Term) -> bool:
-    return row.sensitivity is None or abs(row.sensitivity.value) == 1
+def shown_unit(rows: Iterable[Term]) -> str | None:
+    """Return the unit that the rows' contributions come in, if any shows it; an absolute one first."""
+    units = [_per(row)[0] for row in rows if not is_scaled(row)]
+    unit = next((unit for unit in units if not fraction(unit)), units[0] if units else None)
+    return "%" if unit == OF_AMPLITUDE else unit
+
+
+def is_scaled(row: Term) -> bool:
+    """Return whether a row's sensitivity is a bare number other than ±1, which may hide a change of unit."""
+    return bool(row.sensitivity and not row.sensitivity.unit and abs(row.sensitivity.value) != 1)
+
+
+def is_foreign(row: Term, unit: str, about: Amount | None) -> bool:
+    """Return whether only such a sensitivity can lead from the row's unit to the budget's."""
+    kind = about.unit if about and fraction(unit) else unit
+    return (
+        is_scaled(row) and not fraction(row.unit) and (bool(fraction(kind)) or scale(row.unit, kind) is None)
+    )
 
 
 def _per(row: Term) -> tuple[str, str]:
@@ -99,17 +115,18 @@ def _per(row: Term) -> tuple[str, str]:
     above, slash, below = written.partition("/(") if "/(" in written else written.rpartition("/")
     if not slash:
         return written, ""
-    return above.strip() or "relative", below.strip().removesuffix(")" if slash == "/(" else "")
+    return above.strip() or ("" if slash == "/(" else "relative"), below.strip().removesuffix(
+        ")" if slash == "/(" else ""
+    )
 
 
 def _slope(row: Term, unit: str, about: Amount | None, power: bool, notes: dict[str, None]) -> float:
     factor = row.sensitivity.value if row.sensitivity else 1.0
     above, below = _per(row)
-    factor *= fraction(row.unit) or 1 if not below and fraction(row.unit) else conversion(row.unit, below)
-    kind = about.unit if about and fraction(unit) else unit
-    if above == below and not _is_one(row) and not fraction(above) and scale(above, kind) is None:
+    if is_foreign(row, unit, about):
         notes[f"Sensitivities of rows in {named(above)} are taken to give {named(unit)}."] = None
         return factor
+    factor *= (not below and fraction(row.unit)) or conversion(row.unit, below)
     if is_level(above) != is_level(unit):
         notes[f"Decibels convert to first order, as for {'a power' if power else 'an amplitude'}."] = None
     return factor * conversion(above, unit, about, power)

@@ -81,7 +81,7 @@ def _electrical_scale(unit: str, to: str) -> float | None:
     """Convert without pint, which is slow to load and minds the letter case."""
     for base in _ELECTRICAL:
         size, target = unit_scale(unit, base), unit_scale(to, base)
-        if size and target and not re.search("mega|milli", f"{unit} {to}".casefold()):
+        if size and target and not re.search(r"(?i:mega|milli)|\bPa\b", f"{unit} {to}"):
             for text in {unit, to} & {"MV", "MA", "MS", "MF", "MH", "mHz"}:
                 remedy = "Write the prefix out, as in millivolt or megavolt, or use another."
                 raise InputError(f"the unit {quoted(text)} could mean milli or mega", remedy)
@@ -105,16 +105,11 @@ def conversion(unit: str, to: str, about: Amount | None = None, power: bool = Fa
     if about is None or about.value == 0 or fraction(about.unit):
         raise InputError(
             f"{named(unit)} can be turned into {named(to)} only about an absolute, non-zero estimate",
-            'Give the estimate with its unit, such as "800 ps", or write both in one unit.',
+            'Give the estimate with its unit, such as "800 ps", or make every row relative, or none.',
         )
     if own:
         return own * (about.value * _scale(about.unit, to))
     return _scale(unit, about.unit) / about.value / (target or 1)
-
-
-def convertible(unit: str, to: str) -> bool:
-    """Return whether `conversion` can join two units, given an estimate."""
-    return bool(fraction(unit) or fraction(to) or scale(unit, to))
 
 
 def _scale(unit: str, to: str) -> float:

@@ -23,9 +23,9 @@ def checks() -> Iterator[Check]:
 def _calibrator() -> Iterator[Check]:
     meter = {"display": "digital", "range": "2 pA", "resolution": "0.1 fA", "bandwidth": 1}
     calibrator = {
-        "resistance": 1e11, "resistance_accuracy_percent": 0.5, "temperature_celsius": 23, "voltmeter_range": 1,
+        "resistance": 1e11, "resistance_accuracy_percent": 0.5, "temperature_celsius": 23,
         "voltmeter_error_of_reading_percent": 0.05, "voltmeter_error_of_range_percent": 0,
-        "induced_standard_uncertainty": 100e-6,
+        "voltmeter_range": 1, "induced_standard_uncertainty": 100e-6,
     }  # fmt: skip
     job = PicoammeterJob.model_validate({"meter": meter, "calibrator": calibrator})
     assert job.calibrator

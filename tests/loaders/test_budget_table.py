@@ -1,0 +1,159 @@
+import contextlib
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from openpyxl import Workbook
+
+from scopedyn.core.errors import InputError
+from scopedyn.procedures.budget import evaluate_budget
+
+HEAD = "source,value,unit,distribution,k,dof\n"
+# Each holds a normal row of 6 at k = 2, and a rectangular one of 3.
+SPELLINGS = {
+    "plain": HEAD + "a,6,ps,normal,2,\nb,3,ps,rectangular,,",
+    "a lab's": "Budget 7\n\nContributor;Distr.;Value (± ps);Devisor;Source\n"
+        "a;Normal;6,0;2;Certificate\nb;Rect.;3,0;√3;Manual",
+    "divisors only": "Source of uncertainty\tLimit in ps\tDivisor\na\t6\tk=2\nb\t3\tsqrt(3)",
+    "k in the name": 'Component,Probability distribution,Value,Degrees of freedom\n'
+        'a,"Normal (k=2)",6 ps,∞\nb,uniform,0.003 ns,inf',
+    "k in the heading": 'No.,Name,"Expanded uncertainty (ps, k=2)",PDF\n1,a,6,Gaussian\n2,b,3,R',
+    "upper case": HEAD.upper() + "A,6,PS,NORMAL,2,\nB,3,PS,RECTANGULAR,SQRT(3),",
+    "standard": "Quantity,Estimate,Standard uncertainty (ps)\na,800,3\nb,0,1.7320508075689",
+    "resolution": HEAD + "a,6,ps,normal,2,\nb,6,ps,resolution,,",
+    "with totals": "Source,Value (ps),Distribution,Divisor,u_i (ps)\n"
+        "Type A\na,6,normal,2,3.0\nType B\nb,3,rect,3^0.5,1.7\n"
+        "Combined standard uncertainty,,normal,,3.46\nExpanded uncertainty (k = 2),6.9,normal,2,",
+    "sensitivities": "Quantity,Value,Unit,Distribution,k,c_i,Contribution (ps)\n"
+        "a,3,K,normal,2,-2,3\nb,1,mm,rect,,3,1.73",
+    "German": "Quelle;Wert;Einheit;Verteilung;Teiler\na;6;ps;Normal;2\nb;3;ps;Rechteck;1,7320508075689",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", SPELLINGS)
+def test_labs_spellings_give_one_result(write, name):
+    result = evaluate_budget(write("b.csv", SPELLINGS[name]))
+    assert (result.combined, result.unit.casefold()) == (pytest.approx(math.sqrt(12), rel=1e-12), "ps")
+    assert (len(result.rows), result.warnings) == (2, ())
+
+
+def test_a_workbook_with_percent_cells_is_read_as_it_shows(tmp_path):
+    book = Workbook()
+    sheet = book.create_sheet("Peak")
+    for cells in (
+        ["Source", "Value", "Distribution", "k", "dof"],
+        ["Repeatability", 0.03, "normal", 1, 4],
+        ["b", 0.08, "normal", 2],
+    ):
+        sheet.append(cells)
+    sheet["B2"].number_format = sheet["B3"].number_format = "0.0%"
+    book.save(tmp_path / "b.xlsx")
+    result = evaluate_budget(tmp_path / "b.xlsx", sheet="peak")
+    assert (result.combined, result.unit, result.type_a) == (pytest.approx(5), "%", pytest.approx(3))
+    assert result.effective_dof == pytest.approx(625 / (81 / 4))
+
+
+def test_a_column_of_estimates_headed_value_is_not_taken_for_limits(write):
+    text = "Quantity,Value,Standard uncertainty,Unit,Distribution\na,100,3,g,normal\nb,0,4,g,rectangular"
+    result = evaluate_budget(write("b.csv", text))
+    assert result.combined == 5
+    assert "only the latter" in result.warnings[0]
+
+
+def test_another_unit_for_the_totals_leaves_a_bare_sensitivity_its_meaning(write):
+    path = write("b.csv", "source,value,unit,k,sensitivity\na,3,ps,1,\nb,2,K,1,2")
+    assert evaluate_budget(path, unit="ns").combined == pytest.approx(0.005)
+    assert evaluate_budget(path, estimate="1 ns", unit="%").combined == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        (HEAD + "a,1,%,normal,,", "k = 1 was taken"),
+        (HEAD + "a,1,%,rectangular,2,", "has the divisor 1.732"),
+        (HEAD + "a,1,,normal,1,", "names no unit"),
+        (HEAD + "a,1,%,normal,1,\nb,2,%,normal,1,\nc,2,%,normal,1,\nΣύνολο,3,%,normal,1,", "their total"),
+        (HEAD + "a,1,%,normal,1,\nExpanded uncertainty,9,%,normal,2,", "not the sum"),
+        ("source,value (%),k,u (%)\na,1,2,1.00", "the table's own"),
+        ("source,u (%),k\na,1,2", "divisor is not used"),
+        ("source,value (%),k,Gewicht\na,1,2,0.5", '"Gewicht" holds numbers'),
+        ("source,value,unit,k,c\na,1,ps,1,1\nb,1,ns,1,1000", "holds the conversion"),
+        ("source,value,unit,k,c\na,1,K,1,2", 'taken to give "K"'),
+    ],
+)
+def test_a_doubtful_table_gets_a_warning(write, text, doubt):
+    assert doubt in " ".join(evaluate_budget(write("b.csv", text)).warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        (HEAD + "a,1,%,normal,2,\nb,,%,normal,2,", 3, "empty"),
+        (HEAD + "a,-1,%,normal,2,", 2, "negative"),
+        (HEAD + "a,1,%,lognormal,2,", 2, "not a known distribution"),
+        (HEAD + "a,1,%,,,", 2, "neither"),
+        (HEAD + "a,1,%,normal,0,", 2, "divisor or k"),
+        (HEAD + "a,1,%,normal,two,", 2, "not a divisor"),
+        (HEAD + "a,1,%,normal k=2,3,", 2, "disagree"),
+        (HEAD + "a,1 ns,ps,normal,2,", 2, "both the units"),
+        (HEAD + ",1,%,normal,2,", 2, "no name"),
+        (HEAD + "a,1,ps,normal,2,\nb,1,V,normal,2,", 3, "cannot be turned"),
+        (HEAD + "a,1,%,normal,2,\nb,b.csv,,budget,,", 3, "circle"),
+        (HEAD + "a,1,%,normal,2,\nb,scope.toml,,scope,,", 3, "metric is not named"),
+        ("source,unit,k\na,%,2", 1, "no column of uncertainties"),
+        ("source,value (%),value (ps),k\na,1,2,2", 1, "could each be"),
+    ],
+)
+def test_a_bad_table_is_refused_at_its_line(write, text, line, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        evaluate_budget(write("b.csv", text))
+    assert (refusal.value.file[-5:], refusal.value.line) == ("b.csv", line)
+
+
+def test_a_table_named_twice_is_one_set_of_inputs(write):
+    write("sub/inner.csv", HEAD + "a,3,%,normal,1,")
+    text = (
+        "source,value,distribution,sensitivity\nx,sub/inner.csv,budget,2\ny,sub\\..\\sub\\inner.csv,budget,-1"
+    )
+    assert evaluate_budget(write("b.csv", text)).combined == pytest.approx(3)
+
+
+CELLS = [
+    "",
+    "1",
+    "0",
+    "-2",
+    "2,5",
+    "1e308",
+    "1e-320",
+    "nan",
+    "%",
+    "ps",
+    "dB",
+    "K",
+    "1 ps/K",
+    "√3",
+    "√0",
+    "k=2",
+    "rect",
+    "t",
+]
+CELLS += ["normal 2", "budget", "Total", "Type A", "∞", ">", "b.csv"]
+HEADINGS = ["unit", "distribution", "k", "divisor", "dof", "c", "u (%)", "contribution (ps)", "type", "note"]
+
+
+@given(
+    st.lists(st.sampled_from(HEADINGS), max_size=4, unique=True),
+    st.lists(
+        st.lists(st.sampled_from(CELLS) | st.text(max_size=3), min_size=4, max_size=4), min_size=1, max_size=3
+    ),
+    st.sampled_from(["1", "2 %", "1e59 ps", "1e-300"]),
+)
+def test_any_table_gives_a_result_or_a_refusal(tmp_path, headings, rows, size):
+    lines = [["source", "value", *headings], *([cells[-1], size, *cells[: len(headings)]] for cells in rows)]
+    (tmp_path / "b.csv").write_text("\n".join(map(";".join, lines)), "utf-8")
+    with contextlib.suppress(InputError):
+        result = evaluate_budget(tmp_path / "b.csv")
+        assert math.isfinite(result.expanded)
+        assert "Result" in repr(result)
