@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, pairwise
+from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.loaders import regular
 from scopedyn.loaders.block import Block, cells_at, find_block, is_reading
 from scopedyn.loaders.sheet import Row, read_sheet, row_of, separated
 from scopedyn.loaders.table import noted
@@ -21,6 +23,7 @@ MAX_BYTES = 2048 * caps.MIB
 MAX_NUMBERS = 100_000_000
 _FOOTER_LINES = 20
 _FEW_LINES = 16
+_SHORTEN = "Export only the part around the pulse."
 _INFINITE = re.compile(r"([+-]?)(∞|inf|infinity|1\.#inf\w*)", re.IGNORECASE)
 
 
@@ -49,11 +52,16 @@ def read_columns(path: PathLike) -> Columns:
         stream.seek(0)
         lines = LineReader(stream, path)
         with located(lines.name):
-            batches = iter(lines)
-            head = next(batches)
+            head = next(iter(lines))
             reader = _Reader(find_block(head))
-            reader.read(chain([head], batches))
-    return reader.columns(separated(lines.origin, reader.block.delimiter))
+            census = regular.census_of(stream, reader.block.delimiter)
+            if not (
+                lines.encoding.startswith("utf-8") and reader.read_file(Path(path).resolve(), census, head)
+            ):
+                stream.seek(0)
+                lines = LineReader(stream, path)
+                reader.read(lines)
+    return reader.columns(separated(lines.origin(census.sha256), reader.block.delimiter))
 
 
 def _from_workbook(path: PathLike) -> Columns:
@@ -79,13 +87,26 @@ class _Reader:
         self.cut_off: int | None = None
         self.irregular = 0
 
+    def read_file(self, path: Path, census: regular.Census, head: Sequence[str]) -> bool:
+        """Read the file at one go if it is regular from its first number on, and say whether it was."""
+        count = (census.lines - self.block.beside[0].line + 1) * len(self.block.places)
+        caps.at_most(count, MAX_NUMBERS, "numbers", _SHORTEN)
+        try:
+            values = regular.from_file(path, census, head, self.block)
+        except (ValueError, OSError):
+            return False
+        if not census.ending.endswith(b"\n") and _is_leap(values[:-1], values[-1]):
+            values, self.cut_off = values[:-1], census.lines
+        self.parts.append(values)
+        return True
+
     def read(self, batches: Iterable[list[str]]) -> None:
         line, count = 1, 0
         for lines, following in pairwise(chain(batches, [[]])):
             skip = max(self.block.beside[0].line - line, 0)
             self.parts.append(self._numbers(lines[skip : None if following else -1], line + skip))
             line, count = line + len(lines), count + self.parts[-1].size
-            caps.at_most(count, MAX_NUMBERS, "numbers", "Export only the part around the pulse.")
+            caps.at_most(count, MAX_NUMBERS, "numbers", _SHORTEN)
             if not following and lines[-1]:
                 self._read_unended(lines[-1], line - 1)
 
@@ -98,21 +119,18 @@ class _Reader:
         return Columns(values, self.block, self.skipped, origin)
 
     def _read_unended(self, text: str, line: int) -> None:
-        """Read a last line that has no line end, unless it was cut: 4.7e-02 cut to 4.7 would be a spike."""
-        before = np.concatenate(self.parts[-2:])[-5000:]
+        """Read a last line that has no line end, unless the file was cut within it."""
+        before = np.concatenate(self.parts[-2:])
         try:
             last = self._numbers([text], line)
         except InputError:
             if self.footer or len(before) < _FEW_LINES:
                 raise
             last = np.full((1, before.shape[1]), np.nan)
-        if len(last) and len(before) >= _FEW_LINES:
-            with np.errstate(all="ignore"):
-                steps = abs(np.diff(before, axis=0)).max(axis=0)
-                if not (np.isnan(steps) | (abs(last[0] - before[-1]) <= 3 * steps)).all():
-                    self.cut_off = line
-                    return
-        self.parts.append(last)
+        if len(last) and _is_leap(before, last[0]):
+            self.cut_off = line
+        else:
+            self.parts.append(last)
 
     def _numbers(self, lines: list[str], line: int) -> FloatArray:
         """Return the lines' numbers, halving a batch that numpy refuses until the odd lines stand alone."""
@@ -121,8 +139,8 @@ class _Reader:
             return np.array(found, dtype=float).reshape(-1, len(self.block.places))
         with suppress(ValueError):
             if "" not in lines:
-                return _at_once(lines, self.block)
-            values = _at_once(list(filter(None, lines)), self.block)
+                return regular.from_lines(lines, self.block)
+            values = regular.from_lines(list(filter(None, lines)), self.block)
             self.skipped += [number for number, text in enumerate(lines, line) if not text]
             return values
         half = len(lines) // 2
@@ -172,34 +190,10 @@ class _Reader:
         return self.block.notation.number(cell) if cell else np.nan
 
 
-def _at_once(lines: list[str], block: Block) -> FloatArray:
-    """Return the numbers of lines that are all alike, or raise ValueError."""
-    delimiter = block.delimiter or ";"
-    if not block.notation.decimal or not lines or not lines[0].strip():
-        raise ValueError
-    if block.notation.decimal == ",":
-        text = "\n".join(lines)
-        if "." in text and not block.places[0]:
-            raise ValueError
-        if delimiter == ",":
-            text, delimiter = text.replace('","', '";"'), ";"
-        lines = text.replace(",", ".").split("\n")
-    # Without `usecols`, numpy itself refuses a row with a cell too many.
-    bare = block.places == tuple(range(block.width)) and not lines[0].rstrip(" ").endswith(delimiter)
-    if (
-        not bare
-        and delimiter != " "
-        and "".join(lines).count(delimiter) != len(lines) * lines[0].count(delimiter)
-    ):
-        raise ValueError
-    values = np.loadtxt(
-        lines,
-        delimiter=None if delimiter == " " else delimiter,
-        usecols=None if bare else block.places,
-        comments=None,
-        quotechar='"',
-        ndmin=2,
-    )
-    if values.shape != (len(lines), len(block.places)):
-        raise ValueError
-    return values
+def _is_leap(before: FloatArray, last: FloatArray) -> bool:
+    """Return whether a last row is far from the rows before it, as 4.7e-02 is when it is cut to 4.7."""
+    if len(before) < _FEW_LINES:
+        return False
+    with np.errstate(all="ignore"):
+        steps = abs(np.diff(before[-5000:], axis=0)).max(axis=0)
+        return not (np.isnan(steps) | (abs(last - before[-1]) <= 3 * steps)).all()

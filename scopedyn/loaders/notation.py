@@ -121,4 +121,5 @@ def notation_of(cells: Iterable[str], delimiter: str) -> Notation:
         return Notation(decimals.pop() if len(decimals) == 1 else "", any(grouped for _, grouped in proofs))
     if doubtful == {","} and delimiter != ",":
         return Notation(",", proven=delimiter == ";")
-    return Notation("" if "," in doubtful else ".")
+    # Where semicolons separate, a point is as likely to group thousands.
+    return Notation("" if "," in doubtful else ".", proven=not (doubtful == {"."} and delimiter == ";"))

@@ -15,6 +15,7 @@ from scopedyn.loaders.sheet import Row, Sheet, read_sheet
 from scopedyn.loaders.text import PathLike
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_RULE = re.compile(r"[ |+:,;\t]*+[-=_]{3}[-=_ |+:,;\t]*+")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[%°1-]|[^\W\d]{1,8}(/[^\W\d]{1,3})?|", re.IGNORECASE)
 
 
@@ -113,7 +114,7 @@ def read_table(path: PathLike, known: Collection[str] = (), *, sheet: str | None
 
 def table_of(sheet: Sheet, known: Collection[str] = ()) -> Table:
     """Find a sheet's headings: the row with the most `known` words, or else the one above the numbers."""
-    rows, origin = sheet.rows, sheet.origin
+    rows, origin = tuple(row for row in sheet.rows if not _RULE.fullmatch(row.text)), sheet.origin
     at, first = _heading_and_first_row(rows, known)
     body = [row for row in rows[first:] if at is None or row.cells != rows[at].cells]
     # Notes below a table are no data. A last row that names something and lacks its number is: it is refused.
@@ -131,6 +132,8 @@ def table_of(sheet: Sheet, known: Collection[str] = ()) -> Table:
     _refuse_shifted_rows(body, len(titles), sheet)
     width = max(width, len(titles))
     notation = notation_of((cell for row in body for cell in row.cells), sheet.delimiter)
+    if at is None and not sheet.delimiter and notation.decimal == ",":
+        origin = origin.warning("each line was read as one number with a decimal comma, not as two numbers.")
     origin = noted(origin, notation, [row.line for row in dropped])
     return Table(
         tuple(Heading(title) for title in titles + [""] * (width - len(titles))),
@@ -150,7 +153,8 @@ def noted(origin: Origin, notation: Notation, dropped: Sequence[int]) -> Origin:
     if notation.decimal == ",":
         origin = origin.noting("decimal commas.")
     if not notation.proven:
-        origin = origin.warning("commas such as that in 1,234 were read as decimal marks, not as thousands.")
+        marks = "commas such as that in 1,234" if notation.decimal == "," else "points such as that in 1.234"
+        origin = origin.warning(f"{marks} were read as decimal marks, not as thousands.")
     return origin
 
 
@@ -163,6 +167,26 @@ def _is_unit_row(row: Row) -> bool:
     return all(_UNIT_CELL.fullmatch(cell) for cell in row.cells) and not _is_numeric(row)
 
 
+def _first_data_row(rows: Sequence[Row]) -> int:
+    """Return where the numbers begin. A first row with a slip in it must not pass for headings."""
+
+    def is_title(i: int) -> bool:
+        below = rows[i + 1 : i + 2]
+        return len(rows[i].cells) == 1 and any(len(row.cells) > 1 and not _is_numeric(row) for row in below)
+
+    def has_number(row: Row) -> bool:
+        return any(map(looks_numeric, row.cells))
+
+    first = next((i for i, row in enumerate(rows) if _is_numeric(row) and not is_title(i)), len(rows))
+    top = first
+    while top and first < len(rows) and has_number(rows[top - 1]) and len(rows[top - 1].cells) > 1:
+        top -= 1
+    if top and top < first and len(rows[top - 1].cells) >= len(rows[first].cells) > 1:
+        return top if all(len(row.cells) == len(rows[first].cells) for row in rows[top:first]) else first
+    begins_as_number = top < first and not rows[first - 1].comment and rows[first - 1].text[:1].isdigit()
+    return first - (begins_as_number and len(rows[first - 1].cells) == len(rows[first].cells))
+
+
 def _heading_and_first_row(rows: Sequence[Row], known: Collection[str]) -> tuple[int | None, int]:
     scores = [
         sum(any(word in known for word in Heading(cell).words) for cell in row.cells)
@@ -170,7 +194,7 @@ def _heading_and_first_row(rows: Sequence[Row], known: Collection[str]) -> tuple
         else 0
         for row in rows[:100]
     ]
-    first = next((i for i, row in enumerate(rows) if _is_numeric(row)), len(rows))
+    first = _first_data_row(rows)
     if any(scores):
         # A title may hold known words too, but it is a comment, or has fewer cells, or stands higher up.
         def rank(i: int) -> tuple[bool, int, int]:

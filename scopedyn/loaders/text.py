@@ -33,7 +33,7 @@ _FOREIGN = (
 )
 _SIMULATED = re.compile(r"(?<!not )\bsimulated\b", re.IGNORECASE)
 _HEAD_BYTES = 4096
-_BATCH_BYTES = 2**20
+_BATCH_BYTES, _LINE_LETTERS = 2**20, 100_000
 _PADDING = "\x1a\0"
 _NOT_UNICODE = "not Unicode, so read as Windows-1252. If letters look wrong, save it as UTF-8."
 
@@ -128,44 +128,41 @@ class LineReader:
     """The lines of a file of any size, in batches, decoded as `read_text` does it."""
 
     def __init__(self, stream: BinaryIO, path: PathLike) -> None:
-        self.name, self._stream, self._hash = os.fspath(path), stream, hashlib.sha256()
-        self._heading, self._is_unicode = "", True
+        self.name, self._stream = os.fspath(path), stream
+        self.encoding, self._heading = "", ""
 
-    @property
-    def origin(self) -> Origin:
-        """The file's origin, once all its lines have been read."""
-        origin = labelled(origin_of(self.name, self._hash.hexdigest()), self._heading)
-        return origin if self._is_unicode else origin.warning(_NOT_UNICODE)
+    def origin(self, sha256: str) -> Origin:
+        """Return the file's origin, with what the lines so far have shown."""
+        origin = labelled(origin_of(self.name, sha256), self._heading)
+        return origin.warning(_NOT_UNICODE) if self.encoding == "cp1252" else origin
 
     def __iter__(self) -> Iterator[list[str]]:
-        rest, held = "", None
-        for piece in self._pieces():
+        rest = ""
+        for piece, is_last in self._pieces():
             self._heading = self._heading or piece[:_HEAD_BYTES]
             text = rest + piece
             # A carriage return at the end may be half of a line's end, so it waits for the next piece.
-            whole = text.rstrip("\r")
+            whole = text.rstrip(_PADDING if is_last else "\r")
             lines = _tidied(whole).split("\n")
-            rest = lines.pop() + text[len(whole) :]
-            caps.at_most(len(rest), _BATCH_BYTES, "letters in one line", "Export the samples down a column.")
-            if held:
-                yield held
-            held = lines
-        yield (held or []) + _tidied(rest).rstrip(_PADDING).split("\n")
+            rest = "" if is_last else lines.pop() + text[len(whole) :]
+            caps.at_most(len(rest), _LINE_LETTERS, "letters in one line", "Export the samples down a column.")
+            if lines:
+                yield lines
 
-    def _pieces(self) -> Iterator[str]:
+    def _pieces(self) -> Iterator[tuple[str, bool]]:
         data = self._stream.read(_BATCH_BYTES)
-        encoding = encoding_of(data[:_HEAD_BYTES], self.name)
-        decoder = codecs.getincrementaldecoder(encoding)()
+        self.encoding = encoding_of(data[:_HEAD_BYTES], self.name)
+        decoder = codecs.getincrementaldecoder(self.encoding)()
         while data:
-            self._hash.update(data)
             following = self._stream.read(_BATCH_BYTES)
             try:
-                yield decoder.decode(data, final=not following)
+                piece = decoder.decode(data, final=not following)
             except UnicodeDecodeError as error:
                 place = self._stream.tell() - len(following) - len(data) + error.start
-                _refuse_broken(encoding, place, self.name)
-                self._is_unicode, decoder = False, codecs.getincrementaldecoder("cp1252")("replace")
-                yield decoder.decode(data)
+                _refuse_broken(self.encoding, place, self.name)
+                self.encoding, decoder = "cp1252", codecs.getincrementaldecoder("cp1252")("replace")
+                piece = decoder.decode(data)
+            yield piece, not following
             data = following
 
 

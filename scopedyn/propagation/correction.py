@@ -78,7 +78,11 @@ class Corrector:
         responses = self._responses(spectrum)
         floor = float(np.clip(_FLOOR_FACTOR * np.sqrt(pulse.noise / pulse.metrics.peak), *_FLOOR_LIMITS))
         undo, kept = inverse(responses.best, floor), regulariser(responses.best, floor)
-        samples = spectrum.through(undo).samples[: len(stretch.samples)]
+        # Undoing a delay draws on samples past the record's end, so as many are dropped there.
+        delay = int(np.argmax(np.fft.irfft(responses.best)))
+        samples = spectrum.through(undo).samples[
+            : len(stretch.samples) - delay * (4 * delay < spectrum.count)
+        ]
         waveform = Waveform(samples, stretch.interval, stretch.start)
         after = analyse(waveform, pulse.metrics.readouts, stretch.noise.filtered(undo.real**2 + undo.imag**2))
         # Sensitivities come from the pulse as it was measured: smoothed, or its noise would swell them.

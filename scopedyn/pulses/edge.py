@@ -49,7 +49,8 @@ def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
     # The edge's toe reaches back from its foot. A short baseline can spare less for it.
     toe = rise if foot > 4 * rise else rise // 2
     quiet = quiet_part(samples[: max(foot - toe, 0)][-_NEARBY:])
-    if len(quiet) < _FEWEST_FOR_BASELINE:
+    # A brief level that is far from zero is the pulse itself, in a record that starts too late.
+    if len(quiet) < _FEWEST_FOR_BASELINE or (len(quiet) < 2 * rise and abs(level) > 0.5 * np.ptp(samples)):
         quiet = quiet[:0]
         polarity, _ = _first_excursion(samples)
     baseline = float(quiet.mean()) if len(quiet) else 0.0

@@ -16,8 +16,9 @@ from scopedyn.pulses.precision import OwnUncertainty, Precision
 from scopedyn.pulses.quality import Finding, findings_of
 
 RECORD_METRICS = ("rise_time", "peak", "i30", "i60", "second_peak")
-# The tail is smoothed over at most this share of the time since the edge, to either side.
-_TAIL_SHARE = 1 / 12
+# The tail is smoothed over at most these shares of the time since the edge, to either side. A read-out has
+# few samples to show ringing that is as small as the noise, so it is smoothed less than the second peak.
+_READOUT_SHARE, _SECOND_PEAK_SHARE = 1 / 40, 1 / 12
 _LARGEST = 1e30
 
 
@@ -78,11 +79,11 @@ def analyse(
     uncertainty = {"rise_time": precision.rise_time(), "peak": precision.peak()}
     later: dict[str, float | None] = {}
     for name, delay in zip(("i30", "i60"), readouts, strict=True):
-        around = _tail(trace, metrics.t10, delay, delay)
+        around = _tail(trace, metrics.t10, delay, delay, _READOUT_SHARE)
         later[name] = readout(around, metrics.t10, delay)
         if later[name] is not None:
             uncertainty[name] = precision.later(around, metrics.t10 + delay)
-    around = _tail(trace, metrics.t10, *SECOND_PEAK_WINDOW)
+    around = _tail(trace, metrics.t10, *SECOND_PEAK_WINDOW, _SECOND_PEAK_SHARE)
     t_second, second = second_peak(around, metrics.t10) or (None, None)
     if t_second is not None:
         uncertainty["second_peak"] = precision.largest(around, t_second)
@@ -101,9 +102,9 @@ def analyse(
     )
 
 
-def _tail(trace: Trace, t10: float, opens: float, closes: float) -> SampledCurve:
-    widest = _TAIL_SHARE * (opens + closes) / 2
-    return trace.curve(t10 + opens - widest, t10 + closes + widest, widest)
+def _tail(trace: Trace, t10: float, opens: float, closes: float, share: float) -> SampledCurve:
+    middle = (opens + closes) / 2
+    return trace.curve(t10 + opens - middle / 12, t10 + closes + middle / 12, share * middle)
 
 
 def _too_short(edge: Edge, metrics: PulseMetrics) -> list[Finding]:

@@ -1,4 +1,4 @@
-"""Recorded pulses whose true metrics are known: the ideal current, sampled, noisy, or through a slow scope."""
+"""Records whose true metrics are known: the ideal current, sampled, noisy, or through a slow scope."""
 
 from collections.abc import Iterator
 

@@ -22,7 +22,7 @@ def volts(times):
 
 def write(folder, count, ending="\n"):
     """Write a record as an oscilloscope exports it, and its bare numbers."""
-    export, bare = folder / "export.csv", folder / "bare.csv"
+    export, bare = folder / f"export{count}.csv", folder / f"bare{count}.csv"
     with export.open("wb") as whole, bare.open("wb") as numbers:
         whole.write(HEADING.format(count=count).replace("\n", ending).encode())
         for first in range(0, count, 500_000):
@@ -45,9 +45,15 @@ def reading(folder, count, repeats, ending="\n"):
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder, idle = Path(name), peak_mib(READ)
-        small, small_numpy, small_mib = reading(folder, 1_000_000, 5)
         windows, windows_numpy, _ = reading(folder, 1_000_000, 5, "\r\n")
+        small, small_numpy, small_mib = reading(folder, 1_000_000, 5)
         large, large_numpy, large_mib = reading(folder, 10_000_000, 3)
+        # Ten readings of the small file last as long as one of the large, so a busy spell slows both alike.
+        ten, one = seconds(
+            lambda: [len(read_waveforms(folder / "export1000000.csv")) for _ in range(10)],
+            lambda: read_waveforms(folder / "export10000000.csv"),
+            repeats=3,
+        )
         shot, shot_numpy, _ = reading(folder, 20_000, 20)
     report(
         "CSV of 10 million samples / numpy.loadtxt", large / large_numpy, at_most=1.5, note=f"{large:.2f} s"
@@ -58,7 +64,7 @@ def main():
     report("  with Windows line ends", windows / windows_numpy, at_most=1.5)
     report("CSV of 20,000 samples / numpy.loadtxt", shot / shot_numpy, note=f"{shot * 1e3:.1f} ms")
     report("Peak memory for 10 million samples, MiB", large_mib, at_most=1024)
-    report("Time for 10 million / 1 million", large / small, at_most=12)
+    report("Time for 10 million / 1 million", 10 * one / ten, at_most=12)
     report(
         "Memory above the idle process for 10 million / 1 million",
         (large_mib - idle) / (small_mib - idle),

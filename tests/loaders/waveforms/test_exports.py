@@ -53,7 +53,11 @@ LAYOUTS = {
     "slashes": (text("t / µs\tU / mV\n", "{us:.5f}\t{mv:.1f}"), "U", "V"),
     "amperes": (text("time_s,current_A\n", "{t:.6e},{v}"), "", "A"),
     "commented heading": (text("# a title\n# time (s) | CH2 (V)\n", "{t:.6e} {v}"), "CH2", "V"),
-    "remark under the heading": (text("time (ns),CH2 (mV)\n# shot 3\n-,-\n", "{ns:.2f},{mv:.1f}"), "CH2", "V"),
+    "remark under the heading": (
+        text("time (ns),CH2 (mV)\n# shot 3\n-,-\n", "{ns:.2f},{mv:.1f}"),
+        "CH2",
+        "V",
+    ),
     "counter first": (text(",Time (s),CH1 (V)\n", "{i},{t:.6e},{v}"), "CH1", "V"),
     "times last": (text("CH1 (V),Time (s)\n", "{v},{t:.6e}"), "CH1", "V"),
     "backwards": ("t (s),U (V)\n" + "\n".join(rows("{t:.6e},{v}")[::-1]), "U", "V"),
@@ -64,19 +68,35 @@ LAYOUTS = {
     "Tektronix, settings beside": (beside(SIDE, "@,{t:.8e},{v},"), "CH3", "V"),
     "Tektronix, two blocks": (beside(SIDE, "@,{t:.8e},{v},,@,{t:.8e},{w},"), "1", "V"),
     "Siglent": (text(SIGLENT, "{t:.11f},{v:.5f}"), "CH1", "V"),
-    "Siglent, value": (text("Source,CH2\nVertical Units,V,\nSecond,Value\n", "{t:.6E},{v:+.6E},"), "CH2", "V"),
+    "Siglent, value": (
+        text("Source,CH2\nVertical Units,V,\nSecond,Value\n", "{t:.6E},{v:+.6E},"),
+        "CH2",
+        "V",
+    ),
     "Rohde & Schwarz": (text("in s,C1 in V,C2 in V\n", "{t:.5E},{v:.4E},{w:.4E}"), "C1", "V"),
-    "Keysight": (text("x-axis,2,4\nsecond,Volt,Volt\n-5.1E-09,,\n-5.05E-09,,\n", "{t:+.5E},{v},{w}"), "2", "V"),
-    "Keysight, samples only": (text("XInc:    5E-11\nXOrg:    -5E-09\nYUnits:  Volt\nData:\n", "{v:E}"), "", "V"),
+    "Keysight": (
+        text("x-axis,2,4\nsecond,Volt,Volt\n-5.1E-09,,\n-5.05E-09,,\n", "{t:+.5E},{v},{w}"),
+        "2",
+        "V",
+    ),
+    "Keysight, samples only": (
+        text("XInc:    5E-11\nXOrg:    -5E-09\nYUnits:  Volt\nData:\n", "{v:E}"),
+        "",
+        "V",
+    ),
     "PicoScope": (text("Time,Channel A\n(us),(mV)\n\n", "{us:.8f},{mv:.5f}"), "Channel A", "V"),
-    "PicoScope, Polish": (text("Czas;Kanał A\n(ns);(V)\n\n", "{ns:.8f};{v:.8f}").replace(".", ","), "Kanał A", "V"),
+    "PicoScope, Polish": (
+        text("Czas;Kanał A\n(ns);(V)\n\n", "{ns:.8f};{v:.8f}").replace(".", ","),
+        "Kanał A",
+        "V",
+    ),
     "PicoScope, Chinese": (text("时间\t通道 A\n(ns)\t(V)\n\n", "{ns:.8f}\t{v:.8f}"), "通道 A", "V"),
     "no unit for channel A": (text("Time (s),Channel A\n", "{t:.6e},{v}"), "Channel A", ""),
     "Rigol": (text("X,CH1,Start,Increment,\nSequence,Volt,-6.1e-09,5e-11,\n", "{i},{v:e},", 22), "CH1", "V"),
     "Rigol, joined unit": (text("Time(s),CH1V,CH2V\n", "{t:e},{v:e},{w:e}"), "CH1", "V"),
     "Rigol, settings in the heading": (text("CH1V,t0 =-5e-09s, tInc = 5e-11,\n", "{v:e},,"), "CH1", "V"),
     "rate and samples": (text("Sample rate (GS/s),20\nStart,-5 ns\nvoltage (V)\n", "{v}"), "", "V"),
-}  # fmt: skip
+}
 
 
 def assert_is_the_record(record):

@@ -9,7 +9,8 @@ NAMES = ["shot10.csv", "shot2.CSV", "shot1.csv", "README.txt", "photo.png", "~$s
 
 @pytest.fixture
 def folder(write):
-    return [write(f"lab [2]/+4kV/{name}", "x") for name in NAMES][0].parent.parent
+    files = [write(f"lab [2]/+4kV/{name}", "x") for name in NAMES]
+    return files[0].parent.parent
 
 
 @pytest.mark.parametrize("pattern", ["+4kV", "+4kV/*.csv", "+4kV\\shot*.csv", "**/*.Csv", "?4KV/shot[12]*"])
