@@ -1,1 +1,83 @@
-"""Uncertainty of ESD pulse measurements from an oscilloscope's calibration data."""
+"""Uncertainty of ESD pulse measurements from an oscilloscope's calibration data.
+
+The names in `__all__` are the whole public API, and docs/api.md describes them. Each is imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from scopedyn.core.version import __version__
+
+if TYPE_CHECKING:
+    from scopedyn.core.errors import InputError
+    from scopedyn.core.response import Gain
+    from scopedyn.core.result import Result
+    from scopedyn.core.waveform import Waveform
+    from scopedyn.loaders.waveforms import read_waveforms
+    from scopedyn.procedures.budget import evaluate_budget
+    from scopedyn.procedures.front_end import analyse_front_end
+    from scopedyn.procedures.generator import calibrate
+    from scopedyn.procedures.inspection import inspect
+    from scopedyn.procedures.oscilloscope import characterise, compare
+    from scopedyn.procedures.picoammeter import calibrate_picoammeter
+    from scopedyn.procedures.recordings import measure_records
+    from scopedyn.pulses.current import iec_current
+    from scopedyn.reports.files import copy_examples
+    from scopedyn.uncertainty.budget import Budget
+    from scopedyn.uncertainty.rows import type_a, type_b
+    from scopedyn.validation.run import validate
+
+__all__ = [
+    "Budget",
+    "Gain",
+    "InputError",
+    "Result",
+    "Waveform",
+    "__version__",
+    "analyse_front_end",
+    "calibrate",
+    "calibrate_picoammeter",
+    "characterise",
+    "compare",
+    "copy_examples",
+    "evaluate_budget",
+    "iec_current",
+    "inspect",
+    "measure_records",
+    "read_waveforms",
+    "type_a",
+    "type_b",
+    "validate",
+]
+
+_HOMES = {
+    "Budget": "uncertainty.budget",
+    "Gain": "core.response",
+    "InputError": "core.errors",
+    "Result": "core.result",
+    "Waveform": "core.waveform",
+    "analyse_front_end": "procedures.front_end",
+    "calibrate": "procedures.generator",
+    "calibrate_picoammeter": "procedures.picoammeter",
+    "characterise": "procedures.oscilloscope",
+    "compare": "procedures.oscilloscope",
+    "copy_examples": "reports.files",
+    "evaluate_budget": "procedures.budget",
+    "iec_current": "pulses.current",
+    "inspect": "procedures.inspection",
+    "measure_records": "procedures.recordings",
+    "read_waveforms": "loaders.waveforms",
+    "type_a": "uncertainty.rows",
+    "type_b": "uncertainty.rows",
+    "validate": "validation.run",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'scopedyn' has no attribute {name!r}")
+    return getattr(import_module(f"scopedyn.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -5,7 +5,6 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -40,8 +39,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in COMMANDS:
-    if find_spec(f"scopedyn.cli.{_name}"):
-        app.command(_name)(getattr(import_module(f"scopedyn.cli.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"scopedyn.cli.{_name}"), _name))
 
 
 def _print_version(asked: bool) -> None:

@@ -21,25 +21,15 @@ def demo(
     json: Json = False,
 ) -> None:
     """Copy the examples to a folder, and characterise the example oscilloscope."""
-    from scopedyn.core.examples import examples_folder
     from scopedyn.procedures.oscilloscope import characterise
-    from scopedyn.reports.files import write_files
+    from scopedyn.reports.files import copy_examples
 
-    examples = examples_folder()
-    names = [path.relative_to(examples) for path in sorted(examples.rglob("*.*")) if path.suffix != ".pyc"]
-    # An example that is already there may have been edited, so it stays.
-    new = {str(name): (examples / name).read_bytes() for name in names if not (folder / name).exists()}
-    write_files(folder, new)
+    copy_examples(folder)
     scope = folder / "scope" / "scope.toml"
     finish(characterise(scope), json, folder / "report")
     if json:
         return
-    kept = (
-        f" {len(names) - len(new)} that were there already were kept as they are."
-        if len(new) < len(names)
-        else ""
-    )
-    print(f"\nThe examples are in {folder}.{kept}")
+    print(f"\nThe examples are in {folder}. Any that were there already were kept as they are.")
     print(f"Open {folder / 'report' / 'report.html'} in a browser.")
     print(f"For your own oscilloscope, edit {scope} to name your files. Then run it, or another example:")
     for command, name in (("characterise", "scope/scope.toml"), *_NEXT):

@@ -82,7 +82,8 @@ def read_job(path: PathLike, schema: type[S]) -> JobFile[S]:
     """Read a TOML file. Its `format` key is checked here, and is no part of the schema."""
     text = read_text(path, caps.JOB_BYTES)
     name = text.origin.name
-    data = _parsed(text.content, name)
+    # Text pasted from a word processor brings no-break spaces, which TOML does not take for spaces.
+    data = _parsed(text.content.replace("\u00a0", " "), name)
     stated = next((data.pop(key) for key in list(data) if key.casefold() == "format"), FORMAT)
     if str(stated) != str(FORMAT):
         cause = f"this version of scopedyn reads format {FORMAT}, not {quoted(stated)}"

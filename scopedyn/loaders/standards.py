@@ -6,14 +6,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-import scopedyn.pulses
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.loaders.jobs import Amperes, JobFile, Number, Seconds, Section, read_job
 from scopedyn.loaders.text import PathLike
 from scopedyn.pulses.limits import Limit, Standard
 
-FOLDER = Path(scopedyn.pulses.__file__).parent / "standards"
+FOLDER = Path(__file__).parent.parent / "pulses" / "standards"
 _Percent = Annotated[Number, Field(ge=0)] | None
 
 

@@ -120,8 +120,8 @@ def _stated_ports(scan: _Scan) -> str:
 def _take_options(scan: _Scan, line: str, number: int) -> None:
     """Take the words of an option line in any order. Some programs start their comments with # too."""
     impedances = r"(?<![a-z])r\s*((?:[(\d.+-][\d.,e+\-j()]*\s*)+)(?:ohms?\b)?"
-    resistance = re.search(impedances, line[:2000].casefold())
-    words = re.sub(impedances, " ", line[:2000].casefold()).replace(";", " ").replace(",", " ").split()
+    line = re.sub(r";|(?<!\d),|,(?!\d)", " ", line[:2000].casefold())
+    resistance, words = re.search(impedances, line), re.sub(impedances, " ", line).split()
     options = {key: word for word in words for key, known in _OPTIONS.items() if word in known}
     options |= {"r": resistance[1]} if resistance else {}
     strange = [word for word in words if word not in options.values()]
@@ -191,7 +191,7 @@ def _records(scan: _Scan, ports: int) -> tuple[IntArray, FloatArray]:
         else:
             break
     if len(records[-1]) != needed:
-        cause = f"the row has {len(records[-1])} numbers, where a {ports}-port needs {needed}"
+        cause = f"a {ports}-port needs {needed} numbers in a row, and this one has {len(records[-1])}"
         raise InputError(cause, "Complete or remove the row, and check the file's suffix.", line=lines[-1])
     promised = scan.keywords.get("number of frequencies", str(len(records)))
     if promised.lstrip("0") != str(len(records)):

@@ -1,5 +1,6 @@
 """Characterise an oscilloscope: from S11 and gain to its share of an ESD measurement's uncertainty."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -161,19 +162,22 @@ class _Figures:
 def _second_peak(
     scope: Scope, reading: Reading, stimulus: Stimulus, iir: DigitalFilter, butterworth: Butterworth
 ) -> SecondPeak | None:
-    """A maximum does not move to first order, so it changes as the current at its own time does."""
+    """To first order a maximum is as uncertain as the current at its own time. Its deviation is exact."""
     found = second_peak(reading.pulse, reading.true.t10)
     if found is None or "second_peak" in stimulus.absent:
         return None
     delay = found[0] - reading.true.t10
     figures = _Figures.of(scope, replace(reading, readouts=(delay, delay)), iir, butterworth)
     own, beside = figures.propagation, figures.digitiser
+    read = [(second_peak(curve, metrics.t10) or found)[1] for curve, metrics in reading.outputs.values()]
+    deviation = 100 * (float(np.mean(read)) / found[1] - 1)
+    from_data, from_model = own.from_data_percent["i30"], own.from_model_percent["i30"]
     return SecondPeak(
         found[1],
-        own.deviation_percent["i30"],
-        own.from_data_percent["i30"],
-        own.from_model_percent["i30"],
-        own.expanded_percent["i30"],
+        deviation,
+        from_data,
+        from_model,
+        K * math.hypot(from_data or 0.0, from_model, deviation * (not own.corrected)),
         {row: values["i30"] for row, values in figures.envelope.components_percent.items()},
         beside.sampling_percent["i30"],
         beside.quantisation_percent["i30"],

@@ -94,7 +94,8 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     for degree in _DEGREES:
         shortcut = _Shortcut(reading, phase, response, half_widths, degree)
         # NaN marks a trial that would take the long way, and so does not count against the short cut.
-        if not (abs(shortcut.metrics(pilot) - exact).T > _AGREEMENT * spread * abs(nominal.values())).any():
+        misses = abs(shortcut.metrics(pilot) - exact).T / (spread * abs(nominal.values()))
+        if not (misses > _AGREEMENT).any():
             return shortcut
     return None
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from scopedyn.core.errors import InputError
+from scopedyn.core.examples import examples_folder
 from scopedyn.core.origin import InputFile
 
 
@@ -40,3 +41,12 @@ def write_files(directory: Path, files: Mapping[str, bytes], inputs: Iterable[In
             with suppress(OSError):
                 draft.unlink()
     return targets
+
+
+def copy_examples(directory: str | os.PathLike[str]) -> list[Path]:
+    """Copy the example measurements, and return the new files. One that is there may be edited, and stays."""
+    examples, folder = examples_folder(), Path(directory)
+    names = [path.relative_to(examples) for path in sorted(examples.rglob("*.*")) if path.suffix != ".pyc"]
+    return write_files(
+        folder, {str(n): (examples / n).read_bytes() for n in names if not (folder / n).exists()}
+    )

@@ -7,11 +7,20 @@ from scopedyn.core.units import quantity, si, unit_scale
 @pytest.mark.parametrize(
     ("text", "unit", "value"),
     [
-        ("4kV", "V", 4000), ("−4 KV", "V", -4000), (4000, "V", 4000), ("0,2 Ω", "ohm", 0.2), ("2 mohm", "ohm", 0.002),
-        ("2 Mohm", "ohm", 2e6), ("30 ns", "s", 30e-9), ("5 µs", "s", 5e-6), ("500 mhz", "Hz", 5e8), ("100 mHz", "Hz", 0.1),
-        ("20GS/s", "S/s", 2e10), ("0.1 fA", "A", 1e-16),
+        ("4kV", "V", 4000),
+        ("−4 KV", "V", -4000),
+        (4000, "V", 4000),
+        ("0,2 Ω", "ohm", 0.2),
+        ("2 mohm", "ohm", 0.002),
+        ("2 Mohm", "ohm", 2e6),
+        ("30 ns", "s", 30e-9),
+        ("5 µs", "s", 5e-6),
+        ("500 mhz", "Hz", 5e8),
+        ("100 mHz", "Hz", 0.1),
+        ("20GS/s", "S/s", 2e10),
+        ("0.1 fA", "A", 1e-16),
     ],
-)  # fmt: skip
+)
 def test_quantities_are_read_as_people_type_them(text, unit, value):
     assert quantity(text, unit) == pytest.approx(value, rel=1e-15, abs=0)
 

@@ -13,51 +13,91 @@ from scopedyn.loaders.touchstone import read_touchstone
 from scopedyn.procedures.generator import calibrate
 from scopedyn.procedures.oscilloscope import characterise
 
-WORDS = [
-    "",
-    "0",
-    "-1",
-    "1e308",
-    "1e-308",
-    "1e9",
-    "nan",
-    "1,5",
-    "²",
-    "\n",
-    ",",
-    '"',
-    "#",
-    "[",
-    "dB",
-    "%",
-    "k=0",
-    "DC",
-    "Y",
-]
-WORDS += ["true", "[]", "{}", "to", "2.0", "1e-30", "100", "GHz", "\0"]
+WORDS = ["", "\n", "\0", '"', "²", ",", "#", "[", "[]", "{}"]
+WORDS += ["0", "-1", "1e308", "1e-308", "1e-30", "1e9", "100", "2.0", "nan", "1,5"]
+WORDS += ["dB", "%", "k=0", "DC", "Y", "true", "to", "GHz"]
 edits = st.lists(
     st.tuples(st.integers(0, 10**6), st.sampled_from(WORDS) | st.text(max_size=3)), min_size=1, max_size=3
 )
 SCOPE = {
-    "scope.toml": 'gain = "g.csv"\ns11 = "s.s1p"\ns11_uncertainty = "u.csv"\nchain = ["c.s2p"]\nr_in = 50\nbits = 8\n'
-    'order = 4\ngrid_rate = "10 GS/s"\ncorrelation = "m.csv"\nchain_uncertainty = "0.1 dB"\nvoltage = 4000\n',
-    "g.csv": "f (MHz),gain (dB),U k=2 (dB),phase (deg)\n1,0,0.1,0\n900,-1,0.2,-9\n2000,-3,0.2,-50\n4000,-30,0.5,-90\n",
-    "s.s1p": "# MHz S RI R 50\n1 0.01 0\n2000 0.05 0.1\n4000 0.1 0.2\n",
-    "u.csv": "band,uncertainty,k\nDC to 1 GHz,0.004,2\n1 - 4 GHz,0.008,2\n",
-    "c.s2p": "# GHz S MA R 50\n0.001 0.9 180 0.01 0 0.01 0 0.01 0\n4 0.9 170 0.01 -20 0.01 -20 0.05 0\n",
-    "m.csv": "1,0.5,0,0\n0.5,1,0,0\n0,0,1,0\n0,0,0,1\n",
+    "scope.toml": """\
+gain = "g.csv"
+s11 = "s.s1p"
+s11_uncertainty = "u.csv"
+chain = ["c.s2p"]
+r_in = 50
+bits = 8
+order = 4
+grid_rate = "10 GS/s"
+correlation = "m.csv"
+chain_uncertainty = "0.1 dB"
+voltage = 4000
+""",
+    "g.csv": """\
+f (MHz),gain (dB),U k=2 (dB),phase (deg)
+1,0,0.1,0
+900,-1,0.2,-9
+2000,-3,0.2,-50
+4000,-30,0.5,-90
+""",
+    "s.s1p": """\
+# MHz S RI R 50
+1 0.01 0
+2000 0.05 0.1
+4000 0.1 0.2
+""",
+    "u.csv": """\
+band,uncertainty,k
+DC to 1 GHz,0.004,2
+1 - 4 GHz,0.008,2
+""",
+    "c.s2p": """\
+# GHz S MA R 50
+0.001 0.9 180 0.01 0 0.01 0 0.01 0
+4 0.9 170 0.01 -20 0.01 -20 0.05 0
+""",
+    "m.csv": """\
+1,0.5,0,0
+0.5,1,0,0
+0,0,1,0
+0,0,0,1
+""",
 }
-VERSION_2 = (
-    "[Version] 2.0\n# GHz Z MA R 50\n[Number of Ports] 2\n[Two-Port Data Order] 21_12\n[Number of"
-    " Frequencies] 2\n[Reference] 50\n25\n[Matrix Format] Lower\n[Network Data]\n1 50 0 9 1 40 2\n2 50 0 9"
-    " 1 40 2\n[End]\n"
-)
 JOB = {
-    "job.toml": 'standard = "own.toml"\ntransfer_impedance = 0.2\ntransfer_impedance_uncertainty = "1 % k=2"\n'
-    'guard_band = 1\ncoverage = 0.95\n[lab]\nname = "A"\n[[levels]]\nvoltage = "4 kV"\nshots = ["shot1.csv", "shot2.csv"]\n',
-    "own.toml": 'name = "Own"\nreadouts = ["30 ns", "60 ns"]\n[limits]\nrise_time = { lower = 7e-10, upper = 1e-9 }\n'
-    "i60 = { per_kv = 1, minus_percent = 30, plus_percent = 30 }\n",
+    "job.toml": """\
+standard = "own.toml"
+transfer_impedance = 0.2
+transfer_impedance_uncertainty = "1 % k=2"
+guard_band = 1
+coverage = 0.95
+[lab]
+name = "A"
+[[levels]]
+voltage = "4 kV"
+shots = ["shot1.csv", "shot2.csv"]
+""",
+    "own.toml": """\
+name = "Own"
+readouts = ["30 ns", "60 ns"]
+[limits]
+rise_time = { lower = 7e-10, upper = 1e-9 }
+i60 = { per_kv = 1, minus_percent = 30, plus_percent = 30 }
+""",
 }
+VERSION_2 = """\
+[Version] 2.0
+# GHz Z MA R 50
+[Number of Ports] 2
+[Two-Port Data Order] 21_12
+[Number of Frequencies] 2
+[Reference] 50
+25
+[Matrix Format] Lower
+[Network Data]
+1 50 0 9 1 40 2
+2 50 0 9 1 40 2
+[End]
+"""
 
 
 def edited(text, changes):

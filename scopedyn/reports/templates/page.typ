@@ -40,11 +40,17 @@
 #let grid-of(item) = block(breakable: item.rows.len() > 15, above: 1.3em)[
   #set text(size: if item.headings.len() > 6 { 7.3pt } else { 8pt })
   #if item.caption != "" { block(sticky: true, below: 0.5em, strong(item.caption)) }
-  // The column with the longest text takes the width that the others leave.
-  #let lengths = range(item.headings.len()).map(x => calc.max(0, ..item.rows.map(row => row.at(x).text.len())))
+  // Columns of long text share the width that the others leave. A heading's longest word always fits.
+  #let lengths = item.headings.enumerate().map(((x, heading)) => calc.max(
+    ..heading.split(" ").map(word => word.clusters().len() + 1),
+    ..item.rows.map(row => row.at(x).text.clusters().len()),
+  ))
   #let longest = calc.max(..lengths)
+  #let roomy = longest < 22 and lengths.sum() < 75
   #table(
-    columns: lengths.map(length => if longest < 22 or length >= 0.6 * longest { (length + 6) * 1fr } else { auto }),
+    columns: lengths.map(length => if roomy or length >= 0.6 * longest and length >= calc.min(longest, 22) {
+      (length + 6) * 1fr
+    } else { auto }),
     align: (x, y) => (if item.align.at(x) == "l" { left } else { right }) + (if y == 0 { bottom } else { top }),
     stroke: (x, y) => (bottom: if y == 0 { 0.8pt } else { rule }),
     inset: (x: 3.5pt, y: 3.5pt),
@@ -66,7 +72,7 @@
     columns: (32%, 1fr),
     stroke: (x, y) => (bottom: rule),
     inset: 3.5pt,
-    ..item.pairs.map(((label, cell)) => (text(ink.muted, label), toned(cell.text, cell.tone))).flatten(),
+    ..item.pairs.map(((label, cell)) => (text(ink.muted, label.replace("_", "_" + sym.zws)), toned(cell.text, cell.tone))).flatten(),
   )
 } else if item.kind == "Table" {
   grid-of(item)
