@@ -1,6 +1,6 @@
 """Uncertainty of ESD pulse measurements from an oscilloscope's calibration data.
 
-The names in `__all__` are the whole public API, and docs/api.md describes them. Each is imported on first use.
+The names in `__all__` are the whole public API, described in docs/api.md. Each is imported on first use.
 """
 
 from importlib import import_module
