@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from scopedyn.core.errors import InputError, located
-from scopedyn.core.origin import Origin, merged
+from scopedyn.core.origin import Origin, gathered, merged
 from scopedyn.core.result import Result
 from scopedyn.core.units import positive, si
 from scopedyn.core.waveform import Waveform
@@ -25,6 +25,7 @@ from scopedyn.pulses.edge import NoPulseError
 from scopedyn.pulses.metrics import READOUTS
 
 Source = PathLike | Waveform
+_TOLD = 5
 METHOD = (
     "The baseline is the mean of the quiet samples before the edge. The peak is the first one. The rise time"
     " runs from 10 % to 90 % of it, and later currents are timed from the 10 % point.",
@@ -45,7 +46,10 @@ class Failure:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Recordings(Result):
-    """Measured records. `statistics` are over all but the clipped, and `groups` by channel and polarity."""
+    """Measured records. `statistics` are over all but the clipped ones.
+
+    `groups` has the same for each folder, channel and polarity.
+    """
 
     procedure: ClassVar[str] = "recordings"
 
@@ -205,7 +209,7 @@ def _result(batch: _Batch, scope: Scope | None, settings: Mapping[str, object]) 
         *_findings(records, names),
         *(["Clipped records are left out of the statistics."] if len(counted) < len(records) else []),
         *_unit_warnings(records),
-        *shots.remarks(counted, [name for _, name in sound], groups),
+        *shots.remarks(counted, [name for _, name in sound]),
         *batch.warnings,
         *origin.warnings,
         *(correction_warnings(scope) if scope else ()),
@@ -216,15 +220,24 @@ def _result(batch: _Batch, scope: Scope | None, settings: Mapping[str, object]) 
         groups=tuple(groups),
         failures=tuple(Failure(error.file, str(error)) for error in batch.errors),
         warnings=tuple(dict.fromkeys(warnings)),
-        assumptions=(*METHOD, *(correction_assumptions(scope) if scope else ()), *_gathered(origin.notes)),
+        assumptions=(*METHOD, *(correction_assumptions(scope) if scope else ()), *gathered(origin.notes)),
         settings=settings,
         inputs=origin.files,
     )
 
 
-def _findings(records: Sequence[Record], names: Sequence[str]) -> list[str]:
-    pairs = zip(records, names, strict=True)
-    return [f"{name}: {finding.text}" for record, name in pairs for finding in record.findings]
+def _findings(records: Sequence[Record], names: Sequence[str]) -> Iterator[str]:
+    """Yield each record's findings. Of one that many records share, the first is told and the rest named."""
+    by_kind: dict[str, list[tuple[str, str]]] = {}
+    for record, name in zip(records, names, strict=True):
+        for finding in record.findings:
+            by_kind.setdefault(finding.kind, []).append((name, finding.text))
+    for found in by_kind.values():
+        if len(found) <= _TOLD:
+            yield from (f"{name}: {text}" for name, text in found)
+        else:
+            others = ", ".join(name for name, _ in found[1:_TOLD])
+            yield f"{found[0][0]}: {found[0][1]} Likewise {others} and {len(found) - _TOLD} more."
 
 
 def _unit_warnings(records: Sequence[Record]) -> Iterator[str]:
@@ -233,18 +246,6 @@ def _unit_warnings(records: Sequence[Record]) -> Iterator[str]:
         yield "With no transfer impedance, the values are volts, not amperes. Add --transfer-impedance."
     if "" in units:
         yield "The samples have no unit, nor have the values. If they are volts, add --transfer-impedance."
-
-
-def _gathered(notes: Sequence[str]) -> list[str]:
-    """Return the notes, with one that many files share said once."""
-    files: dict[str, list[str]] = {}
-    for note in notes:
-        name, _, text = note.rpartition(": ") if note.count(": ") == 1 else ("", "", note)
-        files.setdefault(text, []).append(name)
-    return [
-        f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {text}" if names[0] else text
-        for text, names in files.items()
-    ]
 
 
 def correction_assumptions(scope: Scope) -> list[str]:

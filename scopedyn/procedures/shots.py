@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import fmean
 
 from scopedyn.procedures.record import Record
@@ -27,8 +28,9 @@ class Statistic:
 
 @dataclass(frozen=True)
 class Group:
-    """The shots of one channel and polarity."""
+    """The shots of one folder, channel and polarity."""
 
+    folder: str
     channel: str
     polarity: int
     unit: str
@@ -53,14 +55,18 @@ def _statistic(values: Sequence[float]) -> Statistic:
 
 
 def groups_of(records: Sequence[Record]) -> list[Group]:
-    """Return the statistics for each channel and polarity. One named channel takes in the nameless."""
+    """Return statistics for each folder, channel and polarity. One named channel takes in the nameless."""
     named = len({_channel(record) for record in records} - {""}) > 1
-    members: dict[tuple[str, int, str], list[Record]] = {}
+    members: dict[tuple[str, str, int, str], list[Record]] = {}
     for record in records:
-        members.setdefault((_channel(record) if named else "", record.polarity, record.unit), []).append(
-            record
-        )
+        key = (str(Path(record.file).parent), _channel(record) if named else "", record.polarity, record.unit)
+        members.setdefault(key, []).append(record)
     return [Group(*key, statistics_of(own)) for key, own in members.items()]
+
+
+def is_one_level(statistics: Mapping[str, Statistic]) -> bool:
+    peak = statistics["peak"]
+    return not (peak.min and peak.max and peak.max > _ONE_LEVEL * peak.min)
 
 
 def are_comparable(records: Sequence[Record]) -> bool:
@@ -75,15 +81,14 @@ def _channel(record: Record) -> str:
     return "" if is_shot else record.channel
 
 
-def remarks(records: Sequence[Record], names: Sequence[str], groups: Sequence[Group]) -> Iterator[str]:
+def remarks(records: Sequence[Record], names: Sequence[str]) -> Iterator[str]:
     """Yield warnings about what the statistics mix."""
     if not are_comparable(records):
         yield "The records differ in channel or unit, so they have no common statistics. Use --channel."
+    elif not is_one_level(statistics_of(records)):
+        yield "The peaks differ by over 25 %. Statistics over shots at several levels mean nothing."
     elif len({record.polarity for record in records}) > 1:
         yield "The records have both polarities. The statistics over all of them are those of the magnitudes."
-    peaks = [group.statistics["peak"] for group in groups]
-    if any(peak.min and peak.max and peak.max > _ONE_LEVEL * peak.min for peak in peaks):
-        yield "The peaks differ by over 25 %. Statistics over shots at several levels mean nothing."
     first: dict[tuple[str, ...], str] = {}
     for record, name in zip(records, names, strict=True):
         # A copy in another format is rounded, so its samples are not the same to the last bit.

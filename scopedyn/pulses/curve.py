@@ -114,4 +114,5 @@ class Trace:
                 misfit + _PENALTY * float(2 * side @ covariance[: len(side)] - side[0] * covariance[0])
             )
             half = round(half * _WIDTH_RATIO)
-        return widths[max(int(np.argmin(risks)) - 1, 0)]
+        best = int(np.argmin(risks))
+        return widths[best - (best > 1)]

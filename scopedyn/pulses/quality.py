@@ -45,10 +45,19 @@ def findings_of(
     yield from _unclear_peak(edge, curve, metrics)
 
 
+def _limits(waveform: Waveform) -> tuple[float, float] | None:
+    """Return the digitiser's range, unless the samples disprove it, as those of a computed trace may."""
+    if not waveform.limits:
+        return None
+    low, high = waveform.limits
+    beyond = max(low - waveform.samples.min(), waveform.samples.max() - high)
+    return waveform.limits if beyond < 0.1 * (high - low) else None
+
+
 def _clipping(waveform: Waveform, edge: Edge) -> Iterator[Finding]:
     remedy = "The peak reads low and the rise time short: record it again with more volts a division."
-    if waveform.limits:
-        low, high = waveform.limits
+    if limits := _limits(waveform):
+        low, high = limits
         slack = 1e-6 * (high - low)
         count = int(np.sum((waveform.samples <= low + slack) | (waveform.samples >= high - slack)))
         if count:
@@ -92,7 +101,8 @@ def _settings(waveform: Waveform, edge: Edge, metrics: PulseMetrics) -> Iterator
         rate = si(1 / waveform.interval, "S/s")
         text = f"too few samples on the edge: {on_edge:.1f} in the rise time, at {rate}."
         yield Finding("few_samples", f"{text} The rise time and the peak are unsure: sample faster.")
-    share = np.ptp(waveform.samples) / np.ptp(waveform.limits) if waveform.limits else 1.0
+    limits = _limits(waveform)
+    share = np.ptp(waveform.samples) / np.ptp(limits) if limits else 1.0
     if share < _RANGE_SHARE or metrics.peak < _PEAK_STEPS * noise.step:
         used = f"{100 * share:.0f} %" if share < _RANGE_SHARE else f"{metrics.peak / noise.step:.0f} steps"
         yield Finding(

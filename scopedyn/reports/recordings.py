@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from scopedyn.core.units import si
 from scopedyn.procedures.record import Record, labels
 from scopedyn.procedures.recordings import Recordings
-from scopedyn.procedures.shots import Statistic
+from scopedyn.procedures.shots import Group, is_one_level
 from scopedyn.pulses.record import RECORD_METRICS
 from scopedyn.reports import parts
 from scopedyn.reports.document import Block, Cell, Document, Figure, Paragraph, Section, Table, Tone
@@ -61,24 +61,21 @@ class _Columns:
 
 def document(result: Recordings) -> Document:
     columns, names, count = _Columns.of(result), labels(result.records), len(result.records)
+    title = "Corrected metrics" if result.settings["correct"] else "Metrics"
+    caveats, ohms = parts.caveats(result), result.settings["transfer_impedance"]
     sections = [
-        Section(
-            "Corrected metrics" if result.settings["correct"] else "Metrics",
-            [*_metrics(result, columns, names)],
-            brief=True,
-        ),
-        Section("Statistics", [*_statistics(result, columns)], brief=True),
+        Section(title, [*_metrics(result, columns, names)], brief=True),
+        *_statistics(result, columns),
         Section("Correction for the oscilloscope", [*_correction(result, columns, names)], brief=True),
+        *(section for section in caveats if section.brief),
         Section("Waveforms", [*_figures(result, columns, names)]),
         Section("Each record's own uncertainty", [*_uncertainties(result, columns, names)]),
+        *(section for section in caveats if not section.brief),
+        parts.provenance(result),
     ]
-    ohms = result.settings["transfer_impedance"]
-    caveats = parts.caveats(result)
-    warned = bool(result.warnings)
-    shown = [*sections[:3], *caveats[:warned], *sections[3:], *caveats[warned:], parts.provenance(result)]
     return Document(
         "Recorded discharges",
-        [section for section in shown if section.blocks],
+        [section for section in sections if section.blocks],
         subtitle=f"{count} record{'s' * (count > 1)}" + (f", through {si(ohms, 'ohm')}" if ohms else ""),
         marks=parts.marks(result),
     )
@@ -106,27 +103,26 @@ def _largest(records: Sequence[Record], metric: str, part: str) -> float | None:
     )
 
 
-def _statistics(result: Recordings, columns: _Columns) -> Iterator[Block]:
-    tables: list[tuple[str, Mapping[str, Statistic]]] = []
-    if len(result.groups) > 1:
-        for group in result.groups:
-            channel = f"Channel {group.channel}" if group.channel.isdigit() else group.channel
-            sign = "positive" if group.polarity > 0 else "negative"
-            tables.append((f"{channel}, {sign}" if channel else sign.capitalize(), group.statistics))
-    for title, statistics in [*tables, ("All shots", result.statistics)]:
-        if statistics["peak"].count > 1:
-            rows: list[Row] = [
-                [
-                    label,
-                    *columns.cells(
-                        {name: getattr(own, key) for name, own in statistics.items()},
-                        "strong" if key == "mean" else "plain",
-                    ),
-                ]
-                for key, label in _STATISTICS.items()
-            ]
-            rows.append(["Shots, n", *(Cell(str(own.count), own.count) for own in statistics.values())])
-            yield Table([title, *columns.headings], rows)
+def _statistics(result: Recordings, columns: _Columns) -> Iterator[Section]:
+    groups = result.groups if len(result.groups) > 1 else ()
+    tables = [(f"Statistics: {_group_name(group, groups)}", group.statistics) for group in groups]
+    if not groups or is_one_level(result.statistics):
+        tables.append(("Statistics of all shots" if groups else "Statistics", result.statistics))
+    for title, statistics in tables:
+        if statistics["peak"].count < 2:
+            continue
+        rows: list[Row] = []
+        for key, label in _STATISTICS.items():
+            values = {name: getattr(own, key) for name, own in statistics.items()}
+            rows.append([label, *columns.cells(values, "strong" if key == "mean" else "plain")])
+        rows.append(["Shots, n", *(Cell(str(own.count), own.count) for own in statistics.values())])
+        yield Section(title, [Table(["", *columns.headings], rows)], brief=True)
+
+
+def _group_name(group: Group, groups: Sequence[Group]) -> str:
+    folder = group.folder if any(other.folder != group.folder for other in groups) else ""
+    channel = f"channel {group.channel}" if group.channel.isdigit() else group.channel
+    return ", ".join(filter(None, [folder, channel, "positive" if group.polarity > 0 else "negative"]))
 
 
 def _correction(result: Recordings, columns: _Columns, names: Sequence[str]) -> Iterator[Block]:

@@ -78,7 +78,7 @@ def _corrected() -> Iterator[Check]:
     # The record ends on the tail, 80 ns after the pulse's start.
     waveform = Waveform(seen[:8000:4], 4 * fine, unit="A")
     frequency = np.linspace(10e6, 4e9, 81, dtype=float)
-    bench = Bench(Gain(frequency, abs(_bessel(frequency))), phase="minimum")
+    bench = Bench(Gain(frequency, np.abs(_bessel(frequency))), phase="minimum")
     record = measure_record(waveform, None, corrector=Corrector(bench, {}))
     assert record.correction
     what = "Record through a 1 GHz fourth-order Bessel oscilloscope"

@@ -96,11 +96,26 @@ def test_clipped_record_is_shown_but_not_averaged():
     assert warned(result, "record 2: clipped")
 
 
-def test_polarities_are_grouped_and_mixed_levels_are_named():
-    result = measure_records([shot(), shot(-1.02), shot(-2)])
+def test_polarities_are_grouped():
+    result = measure_records([shot(), shot(-1.02), shot(-1.01)])
     assert [(group.polarity, group.statistics["peak"].count) for group in result.groups] == [(1, 1), (-1, 2)]
     assert warned(result, "both polarities")
+
+
+def test_each_folder_has_its_own_statistics_and_mixed_levels_are_named(shots, write):
+    for n in (1, 2):
+        write(f"8kV/{n}.csv", export(shot(2, seed=n)))
+    result = measure_records(shots.parent / "*" / "*.csv", transfer_impedance=0.2)
+    means = [group.statistics["peak"].mean / TRUE[1] for group in result.groups]
+    assert means == pytest.approx([2, statistics.mean(SCALES)])
     assert warned(result, "several levels")
+    assert "all shots" not in repr(result)
+
+
+def test_finding_that_many_records_share_is_told_once():
+    result = measure_records([shot(rate=2.5e9, seed=n) for n in range(8)])
+    (warning,) = (text for text in result.warnings if "too few samples" in text)
+    assert warning.endswith("record 5 and 3 more.")
 
 
 def test_file_listed_twice_counts_once_and_a_copy_is_named(shots, write):

@@ -134,6 +134,7 @@ def test_known_range_shows_clipping_of_one_sample_and_a_small_pulse():
     waveform = recorded()
     assert kinds(replace(waveform, limits=(-2, 20))) == []
     assert kinds(replace(waveform, limits=(-2, waveform.samples.max()))) == ["clipped"]
+    assert kinds(replace(waveform, limits=(-1, 1))) == []
     assert kinds(replace(waveform, limits=(-50, 50))) == ["low_range"]
 
 

@@ -16,8 +16,8 @@ from scopedyn.loaders.waveforms import binary
 _UNITS = {0: "", 1: "V", 2: "s", 3: "", 4: "A", 5: "dB", 6: "Hz"}
 _IN_TIME, _PEAK_DETECT = (0, 1, 2, 3), 2
 _NORMAL, _MAXIMUM, _MINIMUM = 1, 2, 3
-# Infiniium's codes of readings end here. Those above mark a clipped sample or a hole.
-_LAST_CODE = {1: 120, 2: 30720}
+# A code this near the end of its type is at the end of the range, or marks a sample beyond it.
+_LAST_CODE = {1: 126, 2: 126 * 256}
 # No real record compresses by more than this.
 _MAX_EXPANSION = 1100
 
@@ -124,7 +124,7 @@ def _h5_record(name: str, attributes: Any, dataset: Any, origin: Origin) -> Wave
             (float(attributes["YInc"]), float(attributes["YOrg"])),
             _LAST_CODE.get(stored.itemsize, 0),
         )
-        samples, limits = binary.scaled(stored, *scale), binary.limits(-last / 120 * 127.75, last, *scale)
+        samples, limits = binary.scaled(stored, *scale), binary.limits(-last, last, *scale)
     return Waveform(
         samples,
         float(attributes["XInc"]),

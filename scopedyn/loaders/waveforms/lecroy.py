@@ -32,11 +32,9 @@ def read_trc(data: bytes, origin: Origin) -> list[Waveform]:
     if len(starts) != len(segments):
         starts = [header.horiz_offset] * len(segments)
     valid = _valid(header, segments.shape)
-    # A transfer may begin past the first point, and take every nth.
-    skipped, stride = getattr(header, "first_point", 0), max(getattr(header, "sparsing_factor", 1), 1)
-    if skipped or stride > 1:
+    if getattr(header, "sparsing_factor", 1) > 1:
         cause = "only some of the record's points were transferred, which leaves their times in doubt"
-        raise InputError(cause, "Save it again with all points: first point 0, and no sparsing.")
+        raise InputError(cause, "Save it again with all its points, and no sparsing.")
     gain, offset = (
         header.vertical_gain,
         -(header.acq_vert_offset if first_template else header.vertical_offset),

@@ -44,6 +44,10 @@ class _Header:
         return float(self.get(name, slot).replace(",", "."))
 
     @property
+    def length(self) -> int:
+        return int(self.number("RecordLength" if "RecordLength" in self.settings else "SignalRecordLength"))
+
+    @property
     def slots(self) -> list[int | None]:
         if not self.get("MultiChannelExport", default="").upper().endswith("ON"):
             return [None]
@@ -85,22 +89,34 @@ def read_pair(given: PathLike, header_path: Path, samples_path: Path) -> list[Wa
     times, channels, origin = reader(samples_path if given_header else given, header)
     origin = merged(text.origin, origin) if given_header else merged(origin, text.origin)
     origin = origin.noting("a Rohde & Schwarz header with its samples.")
-    count = int(header.number("RecordLength"))
-    if len(channels[0]) != count:
-        lead = int(header.number("LeadingSettlingSamples"))
-        if (
-            len(channels[0]) != header.number("SignalHardwareRecordLength")
-            or not 0 <= lead <= len(channels[0]) - count
-        ):
-            raise EOFError
-        times = None if times is None else times[lead : lead + count]
-        channels = [channel[lead : lead + count] for channel in channels]
-    start = header.number("XStart")
-    start, interval = (start, (header.number("XStop") - start) / count) if times is None else even_axis(times)
+    rows = _settled(header, len(channels[0]))
+    start, interval = _axis(header) if times is None else even_axis(times[rows])
     return [
-        _record(header, slot, channel, (interval, start), origin)
+        _record(header, slot, channel[rows], (interval, start), origin)
         for slot, channel in zip(header.slots, channels, strict=True)
     ]
+
+
+def _axis(header: _Header) -> tuple[float, float]:
+    start = header.number("XStart")
+    if "XStop" not in header.settings:
+        return start, header.number("Resolution")
+    return start, (header.number("XStop") - start) / header.length
+
+
+def _settled(header: _Header, stored: int) -> slice:
+    """Return the rows of the record proper, among all that are stored."""
+    if stored == header.length:
+        return slice(None)
+    if stored < header.length or stored != header.number("SignalHardwareRecordLength"):
+        raise EOFError
+    if "LeadingSettlingSamples" in header.settings:
+        lead = int(header.number("LeadingSettlingSamples"))
+    else:
+        lead = round((header.number("XStart") - header.number("HardwareXStart")) / _axis(header)[1])
+    if not 0 <= lead <= stored - header.length:
+        raise ValueError("its settling samples do not fit into the record")
+    return slice(lead, lead + header.length)
 
 
 def _record(
