@@ -105,7 +105,8 @@ def _is_spoilt_data(row: Row, places: Sequence[int]) -> bool:
     """Return whether the row over the numbers is one of them, with a slip in its first cell."""
     first, *others = cells_at(row.cells, places)
     numeric = bool(others) and all(map(is_reading, others)) and not row.comment
-    return numeric and bool(re.search(r"\d[.,e]-?\d", first, re.IGNORECASE))
+    missing = first.casefold() in ("", "-", "na", "n/a") and not all(cell.isdigit() for cell in others)
+    return numeric and (missing or bool(re.search(r"\d[.,e]-?\d", first, re.IGNORECASE)))
 
 
 def _are_units(cells: Sequence[str], upper: Sequence[str]) -> bool:

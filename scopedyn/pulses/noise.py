@@ -61,7 +61,8 @@ def convolved(samples: FloatArray, kernel: FloatArray) -> FloatArray:
 def quantisation_step(samples: FloatArray) -> float:
     """Return the step of the ladder that the samples lie on, or 0 if they lie on none."""
     gaps = np.sort(np.diff(np.unique(samples)))
-    if not len(gaps):
+    # No digitiser has steps as fine as the rounding of arithmetic.
+    if not len(gaps) or gaps[len(gaps) // 4] < max(1e-12 * gaps.sum(), 1e-60):
         return 0.0
     rungs = gaps / gaps[len(gaps) // 4]
     # Text exports round each level, so the rungs are not quite even.

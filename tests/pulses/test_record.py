@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from scopedyn.core.errors import InputError
@@ -181,6 +181,7 @@ def test_waveform_must_be_finite_samples_on_a_time_axis(samples, interval):
     ),
     interval=st.sampled_from([1e-12, 2e-10, 5e-9, 1e-3]),
 )
+@example(runs=[(0, 1), (1, 1), (1e-178, 6)], interval=1e-12)
 def test_any_samples_give_finite_metrics_or_a_refusal(runs, interval):
     try:
         pulse = analyse(Waveform(np.repeat(*zip(*runs, strict=True)), interval))

@@ -195,9 +195,10 @@ def test_lost_or_doubled_row_is_named(step, copies, write):
         (PLAIN.replace("\n1.00,", "\n\n\n1.00,\n#"), "line 124, column 2: the cell holds no number"),
         (PLAIN.replace("\n1.00,", "\n1,00,"), "line 122: the row has 3 cells"),
         (PLAIN.replace("\n1.00,", "\nsecond shot\n1.00,"), 'line 122: "second shot" stands where'),
+        (PLAIN.replace("\n-5.00,", "\n,"), "line 2, column 1: the cell holds no number"),
         (PLAIN.replace(".", ","), "."),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_doubtful_export_is_refused(content, message, write):
     with pytest.raises(InputError, match=rf"a\.csv.*{message}"):
