@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from scopedyn.circuits.circuit import GROUND, PASSIVE, PORT_OHM, WITH_BRANCH, Circuit, Part
 from scopedyn.circuits.elimination import Position, eliminate, plan
@@ -13,6 +14,7 @@ from scopedyn.core.units import si
 
 UNKNOWNS = 200
 _DENSE_ENTRIES = 500_000  # at a time, which bounds the memory
+_SPARSE_STEPS = 20_000  # Past these, the arrays that fit in memory are too short to pay for Python's steps.
 _WORST_CONDITION = 1e13
 
 
@@ -35,7 +37,8 @@ class Network:
         caps.at_most(
             self.size, UNKNOWNS, "nodes and source currents", "Split the circuit.", file=circuit.origin.name
         )
-        with np.errstate(all="ignore"):
+        # BLAS threads only slow matrices this small down.
+        with np.errstate(all="ignore"), threadpool_limits(1):
             self.scattering = self._scattering()
             self._plan()
 
@@ -138,7 +141,7 @@ class Network:
         self.cost = sum(len(pivot.rows) * len(pivot.columns) + 1 for pivot in pivots) + 2 * len(self.parts)
         dense_cost = self.size**3 // 20 + 10 * self.size**2
         self._pivots = None
-        if self.cost < dense_cost:
+        if self.cost < min(dense_cost, _SPARSE_STEPS):
             s21 = eliminate(self._entries(self.values[:, None], s), pivots)
             if np.allclose(s21, self.scattering[:, 1, 0], rtol=1e-8, atol=0):
                 self._pivots = pivots

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from scopedyn.circuits.circuit import Part
 from scopedyn.circuits.nodal import Network
@@ -42,7 +43,13 @@ class Climate:
 
 def moved_alone(network: Network, changes: FloatArray) -> FloatArray:
     """Return the first frequency's change of attenuation as each part alone changes by a fraction."""
-    moved = network.attenuation_db(np.hstack([1 + np.diag(changes), np.ones((len(changes), 1))]))[0]
+    if not changes.any():
+        return np.zeros(len(changes))
+    with np.errstate(all="ignore"), threadpool_limits(1):
+        moved = network.attenuation_db(np.hstack([1 + np.diag(changes), np.ones((len(changes), 1))]))[0]
+    if not np.isfinite(moved).all():
+        cause = "the circuit has no finite attenuation with one of its parts at a limit"
+        raise network.circuit.error(cause, "Move the frequency a little off the resonance.")
     return np.asarray(moved[:-1] - moved[-1])
 
 

@@ -16,7 +16,7 @@ from scopedyn.loaders.jobs import read_job
 from scopedyn.loaders.readings import read_readings
 from scopedyn.loaders.text import PathLike
 from scopedyn.uncertainty.budget import NESTING, ROWS, Budget, Nested
-from scopedyn.uncertainty.correlation import groups_of, joined, pairs_among
+from scopedyn.uncertainty.correlation import CORRELATED_INPUTS, groups_of, joined, pairs_among
 from scopedyn.uncertainty.expression import parse
 from scopedyn.uncertainty.rows import Row, type_a, type_b
 from scopedyn.uncertainty.units import Amount, amount, expressed, fraction, is_level
@@ -118,6 +118,9 @@ class _Builder:
 
     def correlate(self) -> None:
         pairs = joined([])
+        named = sum(math.comb(len(entry.inputs), 2) for entry in self.job.content.correlations)
+        with self.at("correlations"):
+            caps.at_most(named, math.comb(CORRELATED_INPUTS, 2), "correlated pairs", "Name each pair once.")
         for number, entry in enumerate(self.job.content.correlations):
             with self.at("correlations", number, "inputs"):
                 rows = tuple(self.elementary(name) for name in entry.inputs)

@@ -76,24 +76,28 @@ def _names(element: Element, elements: list[Element]) -> Iterator[str]:
         yield bare
 
 
+def _role_of(heading: str) -> tuple[str, str]:
+    """Return a column's role and unit, or "" for both. A unit may be repeated, as in "life_h (h)"."""
+    text = re.sub(r"\(-\)|[_.()\[\]±]|\bin\b", " ", heading[:200], flags=re.IGNORECASE)
+    words = re.sub("percent|pct|%", " % ", text, flags=re.IGNORECASE).split()
+    text = " ".join({word.casefold(): word for word in words}.values())
+    for role, start in _COLUMNS.items():
+        found = re.fullmatch(f"(?:{start})(?P<unit>| .*)", text, re.IGNORECASE)
+        if found and (role in _UNITS or not found["unit"]):
+            return role, found["unit"].strip()
+    return "", ""
+
+
 class _Reader:
     def __init__(self, table: Table) -> None:
         self.table, self.origin = table, table.origin
         self.columns: dict[str, tuple[int, str]] = {}
         for column, heading in enumerate(table.headings):
-            text = " ".join(re.sub(r"[_.()\[\]±]|\bin\b", " ", heading.text, flags=re.I).split())
-            starts = (
-                (role, re.fullmatch(f"(?:{start})(?P<unit>|[ %].*)", text, re.I))
-                for role, start in _COLUMNS.items()
-            )
-            role, found = next(
-                ((role, found) for role, found in starts if found and (role in _UNITS or not found["unit"])),
-                ("", None),
-            )
+            role, unit = _role_of(heading.text)
             if role in self.columns:
                 raise table.error(f"two columns give the {role}", "Remove one.", None, column)
-            if found:
-                self.columns[role] = column, found["unit"].strip()
+            if role:
+                self.columns[role] = column, unit
             elif any(row.cells[column] for row in table.rows):
                 self.origin = self.origin.warning(f"{table.label(column)} was not used.")
         if not {"part", "tolerance"} <= set(self.columns):

@@ -150,12 +150,13 @@ def _result(
             f"The verdict rests on the first order. Of the trials, {100 * inside.mean():.2f} % conform.",
         )
     in_force = dict(settings) | {"k": first.k} | ({} if simulated else {"seed": None, "digits": None})
+    rule = limits.model_dump(include={"decision_rule", "guard_band"}) if limits else {}
     return BudgetResult(
         **vars(replace(first, warnings=warnings, assumptions=assumptions)),
         model=budget.model.text if budget.model else None,
         monte_carlo=simulated,
         conformity=conformity,
-        settings=in_force | ({"trials": simulated.trials} if simulated else {}) | dict(limits or {}),
+        settings=in_force | ({"trials": simulated.trials} if simulated else {}) | rule,
         inputs=budget.origin.files,
     )
 

@@ -74,8 +74,6 @@ def _warnings(job: PicoammeterJob, design: Design, points: Sequence[CalibratedPo
     least = max(design.least_for_method_error or 0, design.least_for_noise_gain or 0)
     if design.resistance and design.resistance < least * (1 - 1e-9):
         yield f"The standard resistor is below the {si(least, 'ohm')} that this meter needs."
-    if job.meter.bandwidth > 1e5:
-        yield f"The bandwidth was read as {si(job.meter.bandwidth, 'Hz')}. Write a low one in Hz."
     if not (points and job.calibrator):
         return
     count = len({point.voltage for point in points})

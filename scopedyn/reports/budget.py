@@ -9,6 +9,7 @@ from scopedyn.reports.budget_parts import budget_table, draw_histogram, figures,
 from scopedyn.reports.document import Block, Cell, Document, Facts, Figure, Paragraph, Section, Table
 from scopedyn.reports.parts import VERDICT_TONES, caveats, marks, provenance
 from scopedyn.uncertainty.conformity import Conformity, rule_in_words
+from scopedyn.uncertainty.distributions import coverage_factor
 from scopedyn.uncertainty.evaluation import evaluate
 from scopedyn.uncertainty.rounding import rounded, statement
 from scopedyn.uncertainty.sampling import MonteCarlo
@@ -91,7 +92,7 @@ def _monte_carlo(result: BudgetResult, run: MonteCarlo) -> Section:
         ],
         [
             [
-                "First order",
+                f"First order, k = {coverage_factor(run.coverage, result.effective_dof):.2f}",
                 shown(result.estimate or 0),
                 figures(result.combined, 3),
                 between(run.first_order_interval),
@@ -106,7 +107,7 @@ def _monte_carlo(result: BudgetResult, run: MonteCarlo) -> Section:
             ],
         ],
     )
-    within = f"within {with_unit(run.tolerance, result.unit)} (JCGM 101, clause 8)"
+    within = f"within {with_unit(run.tolerance, result.unit)}"
     finding = (
         Paragraph(f"The first order is validated: the intervals' ends agree {within}.", "good")
         if run.validated
@@ -115,7 +116,7 @@ def _monte_carlo(result: BudgetResult, run: MonteCarlo) -> Section:
         )
     )
     figure = Figure("histogram", "The trials, beside the first order's normal distribution.", draw)
-    return Section("Monte Carlo", [table, finding, figure], brief=True)
+    return Section("Monte Carlo (JCGM 101)", [table, finding, figure], brief=True)
 
 
 def _conformity(result: BudgetResult, judged: Conformity) -> Section:

@@ -46,7 +46,7 @@ def budget_table(evaluation: Evaluation, caption: str = "", *, totals: bool = Tr
         "Divisor": [Cell(_ROOTS.get(line.divisor) or figures(line.divisor), line.divisor) for line in lines],
         "Sensitivity": [_number(line.sensitivity) for line in lines],
         contribution: [Cell(figures(line.contribution, 3, zeros=True), line.contribution) for line in lines],
-        "dof": [_number(line.dof, 3) for line in lines],
+        "dof": [_dof(line.dof) for line in lines],
         "Share (%)": [number(line.share_percent, ".1f") for line in lines],
     }
     if not evaluation.budget.model:
@@ -63,13 +63,17 @@ def budget_table(evaluation: Evaluation, caption: str = "", *, totals: bool = Tr
         for label, value in (("Combined, u", evaluation.combined), (expanded, evaluation.expanded)):
             total = Cell(figures(value, zeros=True), value, "strong")
             below.append({"Source": Cell(label, tone="strong"), contribution: total})
-        below[-2]["dof"] = _number(evaluation.effective_dof, 3)
+        below[-2]["dof"] = _dof(evaluation.effective_dof)
     rows = [*zip(*columns.values(), strict=True), *([row.get(name, "") for name in columns] for row in below)]
     return Table(list(columns), rows, caption, "lll".ljust(len(columns), "r"))
 
 
-def _number(value: float, digits: int = 4) -> Cell:
-    return Cell(figures(value, digits), value if math.isfinite(value) else None)
+def _number(value: float) -> Cell:
+    return Cell(figures(value), value if math.isfinite(value) else None)
+
+
+def _dof(dof: float) -> Cell:
+    return Cell("∞") if math.isinf(dof) else Cell(figures(dof, 3) if dof < 999 else ">999", dof)
 
 
 def _estimate(value: Amount | None) -> str:

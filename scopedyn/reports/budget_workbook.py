@@ -16,10 +16,11 @@ from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.rows import Row
 
 _COLUMNS = {
-    "Source": 46, "Type": 14, "Distribution": 14, "Stated": 11, "Unit": 9, "Divisor": 9, "Standard": 11,
-    "Sensitivity": 12, "Contribution": 13, "dof": 7, "Share": 8, "Share² / dof": 12, "In budget": 24,
+    "Source": 46, "Type": 14, "Distribution": 14, "Stated": 11, "Unit": 9, "Divisor": 10, "Standard": 11,
+    "Sensitivity": 12, "Contribution": 13, "dof": 7, "Share": 8, "Share² / dof": 13, "In budget": 24,
 }  # fmt: skip
 _COMBINED, _DOF, _K, _COVERAGE = "$B$6", "$B$7", "$B$8", "$B$10"
+_SHOWN = "[>=0.01]0.0000;[<=-0.01]-0.0000;0.000E+00"
 _FIRST = 13  # The line of the first input.
 
 
@@ -27,7 +28,7 @@ class _Formula(NamedTuple):
     """Our own formula. A plain text is never one."""
 
     text: str
-    shown: str = "General"
+    shown: str = ""
 
 
 class _Entry(NamedTuple):
@@ -163,17 +164,19 @@ def _cells(column: str, members: Sequence[int]) -> str:
 
 
 def _put(sheet: Any, line: int, cells: Sequence[object], *, column: int = 1, bold: bool = False) -> None:
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
 
     for at, content in enumerate(cells, column):
         cell = sheet.cell(line, at)
         if isinstance(content, _Formula):
-            cell.value, cell.number_format = f"={content.text}", content.shown
+            cell.value, cell.number_format = f"={content.text}", content.shown or _SHOWN
         elif isinstance(content, _Entry):
             cell.value = content.value if math.isfinite(content.value) else None
+            cell.number_format = "General" if len(repr(content.value)) <= 8 else _SHOWN
         elif isinstance(content, str):
             put_text(cell, content)
+            cell.alignment = Alignment(horizontal="center" if at > 1 else "left")
         else:
-            cell.value = content
+            cell.value, cell.number_format = content, _SHOWN
         if bold or isinstance(content, _Entry):
             cell.font = Font(name="Calibri", size=11, bold=bold, color=None if bold else "0000FF")

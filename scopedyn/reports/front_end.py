@@ -158,7 +158,7 @@ def _selection(result: FrontEndResult, selection: Selection) -> Section:
             f"Even these give a standard deviation of {found}, above the target of {target}.", "caution"
         )
     )
-    at, worst = si(result.frequency, "Hz"), f"{selection.band_standard_deviation_db:.2g} dB"
+    at, worst = si(result.frequency, "Hz"), f"{selection.band_standard_deviation_db:.3g} dB"
     scope = Paragraph(f"They are chosen for {at}. Across the band, they give up to {worst}.", "muted")
     return Section(
         "Loosest standard tolerances",
@@ -213,8 +213,7 @@ def _draw_band(result: FrontEndResult, ax: "Axes") -> None:
         band.frequency, low, high, color=SKY, alpha=0.5, linewidth=0, label="Mean ± 2 standard deviations"
     )
     ax.plot(band.frequency, band.nominal_db, color=BLUE, label="Nominal")
-    ax.set(xscale="log", xlabel="Frequency (Hz)", ylabel="Attenuation (dB)")
-    ax.legend()
+    _finish(ax, "Attenuation (dB)")
 
 
 def _draw_spread(result: FrontEndResult, ax: "Axes") -> None:
@@ -222,5 +221,11 @@ def _draw_spread(result: FrontEndResult, ax: "Axes") -> None:
     ax.plot(band.frequency, band.standard_deviation_db, color=BLUE, label="As stated")
     ax.plot(band.frequency, band.all_rectangular_db, color=ORANGE, linestyle="--", label="All rectangular")
     ax.plot(band.frequency, band.all_triangular_db, color=GREEN, linestyle=":", label="All triangular")
-    ax.set(xscale="log", xlabel="Frequency (Hz)", ylabel="Standard deviation (dB)", ylim=(0, None))
-    ax.legend()
+    ax.set_ylim(bottom=0)
+    _finish(ax, "Standard deviation (dB)")
+
+
+def _finish(ax: "Axes", label: str) -> None:
+    ax.set(xscale="log", xlabel="Frequency", ylabel=label)
+    ax.xaxis.set_major_formatter(lambda hertz, _: si(hertz, "Hz"))
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)

@@ -15,7 +15,7 @@ MODEL_DEPTH = 50
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>[^\W\d]\w*)|\*\*|\S"
 )
-_TYPOGRAPHIC = {"−": "-", "×": "*", "·": "*", "÷": "/", "**": "^"}
+_TYPOGRAPHIC = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "**": "^"}
 _ALLOWED = "A model holds numbers, input names, + - * / ^, brackets, and functions such as sqrt(x)."
 # A float is a number, an int is the index of an input, and a str is an operation.
 Step = float | int | str

@@ -147,7 +147,7 @@ def propagate(
 ) -> MonteCarlo:
     """Propagate the distributions, and validate the first order with its `dof` (JCGM 101, 7 and 8)."""
     caps.at_most((trials or 0) * budget.work, DRAWS, "draws (trials times rows)", "Ask for fewer trials.")
-    block = min(max(2_000_000 // budget.work, 100), 20_000)
+    block = min(max(2_000_000 // sum(len(own.inputs) for own in budget.family), 100), 20_000)
     run = simulate(
         _Sampler(budget), trials, seed=seed, block=block, coverage=coverage, digits=digits, strictness=5,
         most=DRAWS // budget.work, progress=progress,

@@ -1,5 +1,5 @@
 import subprocess
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -112,6 +112,15 @@ def test_a_pivot_that_vanishes_at_resonance_does_no_harm(write):
     network = network_of(write("n.cir", "*\nL1 in a 1\nC1 a out 1"), frequencies)
     assert network.attenuation_db(np.ones((2, 2)))[0] == pytest.approx([0, 0], abs=1e-12)
     assert network.attenuation_db(np.array([[101.0], [1.0]]))[0] == pytest.approx(10 * np.log10(2))
+
+
+def test_a_circuit_too_dense_for_the_elimination_is_solved_all_the_same(write):
+    nodes = ["in", "out", *(f"n{i}" for i in range(42))]
+    lines = [f"R{i} {a} {b} 2200" for i, (a, b) in enumerate(combinations(nodes, 2))]
+    network = network_of(write("n.cir", "\n".join(["*", *lines])), [1e6, 2e6])
+    # Between two of n nodes that are all joined by R, the resistance is 2 R / n.
+    found = network.attenuation_db(np.ones((len(lines), 1)) * [1, 2, 9])
+    assert found == pytest.approx(20 * np.log10([[2, 3, 10]] * 2))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,10 @@ def parts(write):
         "part,tolerance_percent,distribution,tcr_ppm_per_k,esr_ohm,esl_nh\n"
         "R1,1,rect,,,\nC1,5,triangular,-30,0.2,0.5",
         "Ref;Tol. (%);PDF;TCR (ppm/°C);ESR (mΩ);ESL (pH)\nc1;±5;Tri.;-30;200;500\npad.r1;1,0;uniform;N/A;-;-",
-        "PART,TOLERANCE,DISTRIBUTION,TEMPCO,ESR,ESL\nX1.R1,1 %,R\nX2.R1,1%,R\nC1,5 %,TRI,-0.003 %/K,0.2 ohm,0.5nH",
+        "part,tolerance_percent,distribution,tcr_ppm_per_k,esr_ohm,esl_nh\n,%,,-,-,nH\n"
+        "R1,1,R\nC1,5,tri,-30,0.2,0.5",
+        "PART,TOLERANCE,DISTRIBUTION,TEMPCO,ESR,ESL\n"
+        "X1.R1,1 %,R\nX2.R1,1%,R\nC1,5 %,TRI,-0.003 %/K,0.2 ohm,0.5nH",
     ],
 )
 def test_spellings_and_units_give_the_same_parts(parts, text):
