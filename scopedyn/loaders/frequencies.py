@@ -42,6 +42,7 @@ def axis_of(frequency: FloatArray, lines: IntArray, origin: Origin) -> Axis:
     for at in np.flatnonzero((frequency < 0) | (frequency > _HIGHEST_HZ))[:1]:
         cause = f"{frequency[at]:.3g} Hz is no frequency of a measurement, so the unit or the axis is wrong"
         raise InputError(cause, "Correct the frequency unit.", file=origin.name, line=int(lines[at]))
+    frequency = np.where(frequency < 1e-6, 0.0, frequency)
     distinct, first, group = np.unique(frequency, return_index=True, return_inverse=True)
     steps = np.diff(frequency)
     if (steps < 0).any():
@@ -91,7 +92,8 @@ def frequencies(table: Table, column: int, unit: str | None = None) -> tuple[Flo
     scale = headed or (hertz_per(unit) if unit else None)
     if len(bare) and not scale and bare.max() < _SURELY_HZ:
         raise table.error(
-            f"the frequency column has no unit, and {bare.min():g} to {bare.max():g} could be Hz, kHz, MHz or GHz",
+            f"the frequency column has no unit, and {bare.min():g} to {bare.max():g} could be Hz, kHz, MHz"
+            " or GHz",
             'Name the unit in its heading, such as "frequency (MHz)", or pass --frequency-unit.',
         )
     name = {1.0: "Hz", 1e3: "kHz", 1e6: "MHz", 1e9: "GHz", 1e12: "THz"}[scale or 1.0]

@@ -60,8 +60,8 @@ def load_reflection(source: Any, port: int | None = None) -> Reflection:
             file=origin.name,
             line=int(lines[at]),
         )
-    if np.abs(1 - reflection.s11[0]) < 0.02:
-        cause = "S11 shows an open circuit at its lowest frequency"
+    if np.abs(1 - reflection.s11[0] ** 2) < 0.04:
+        cause = "S11 shows a short or open circuit at its lowest frequency"
         raise InputError(
             cause, "Measure the input set to 50 Ω, DC coupled.", file=origin.name, line=int(lines[0])
         )

@@ -197,8 +197,7 @@ def _refuse_unfit(reading: Reading) -> None:
     if not sound:
         raise InputError(
             "the pulse that comes out of this response has no edge to measure",
-            "Check the units of the gain and its frequencies, the phase, and the chain.",
-            file=gain.origin.name,
+            "Look at the gain, S11 and the chain with scopedyn inspect, and check their units and ports.",
         )
 
 

@@ -165,7 +165,7 @@ def _correlated(
         raise InputError("this is a covariance of S11, but no S11 is given", "Add --s11.", file=str(written))
     reflection = covariance.with_covariance(reflection, written)
     origin = reflection.origin.warning(
-        "the covariance file links no two frequencies, so they count as independent, which may understate."
+        "its covariance file links no two frequencies, so they count as independent, which may understate."
         " Pass it as --s11-uncertainty for the bound."
     )
     return gain, replace(reflection, origin=origin), {"default": "unknown", "s11": "independent"}

@@ -10,6 +10,7 @@ from scopedyn.fitting.designs import Fit
 from scopedyn.procedures.scope import Scope
 from scopedyn.procedures.scope_result import Chain, Propagation
 from scopedyn.propagation.correlation import Errors
+from scopedyn.propagation.instrument import Bench
 from scopedyn.propagation.linear import STEEPER_BY
 from scopedyn.propagation.spectrum import Spectrum
 
@@ -17,6 +18,7 @@ _NEEDED_BANDWIDTH = 2e9
 _ROLLED_OFF_DB = -20.0
 _LATE_START = 200e6
 _CONTENT_BEYOND = 2e-3
+_STRAY_DB = 0.1
 
 _PHASES = {
     "minimum": "The gain has minimum phase, as an analog front end has.",
@@ -131,12 +133,23 @@ def warnings(scope: Scope, pulse: Spectrum) -> Iterator[str]:
                 f"The pulse has real content beyond the {name} data: {100 * share:.2g} % of its slope's"
                 f" energy lies above {si(frequency[-1], 'Hz')}."
             )
+    yield from _chain_warnings(bench)
     if bench.reflection:
         low = float(input_impedance(bench.reflection.s11[:1], bench.reflection.reference_ohm).real[0])
         if abs(low / bench.r_in - 1) > 0.05:
             yield (
                 f"S11 gives {si(low, 'ohm')} at its lowest frequency, but the reference model has"
                 f" {si(bench.r_in, 'ohm')}. Check the file, the port and --r-in."
+            )
+
+
+def _chain_warnings(bench: Bench) -> Iterator[str]:
+    for number, link in enumerate(() if bench.transfer_impedance else bench.links, 1):
+        decibels = 20 * np.log10(np.abs(link.s[link.frequency < _LATE_START, 1, 0][:4]))
+        if len(decibels) > 2 and abs(step := decibels[0] - np.median(decibels[1:])) > _STRAY_DB:
+            yield (
+                f"The lowest point of chain link {number} lies {step:+.2f} dB from its neighbours, and all"
+                " deviations are referred to it. If it is a stray, remove it or pass --transfer-impedance."
             )
 
 

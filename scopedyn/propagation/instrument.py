@@ -59,7 +59,9 @@ class Bench:
         """Return S11, held at both ends. Without data, the input is the reference model's resistance."""
         if self.reflection is None:
             return np.full(len(frequency), (self.r_in - SYSTEM_OHM) / (self.r_in + SYSTEM_OHM), dtype=complex)
-        return interpolated(self.reflection.frequency, self.reflection.s11, frequency, self.interpolation)
+        s11 = interpolated(self.reflection.frequency, self.reflection.s11, frequency, self.interpolation)
+        # An exact short or open circuit would divide by zero.
+        return np.where(s11**2 == 1, s11 * (1 - 1e-9), s11)
 
 
 @dataclass(frozen=True, eq=False)

@@ -139,6 +139,10 @@ def test_a_table_without_headings_needs_its_unit_and_can_be_normalised(write):
     np.testing.assert_allclose([gain.frequency, gain.magnitude], [[1e6, 2e6, 3e8], [0.8, 1, 0.5]])
 
 
+def test_a_frequency_too_small_to_compute_with_is_dc(write):
+    assert load_gain(write("gain.csv", CLEAN.replace("10,", "1e-308,"))).frequency[0] == 0
+
+
 def test_fillers_are_named_and_dropped_and_repeats_are_merged(write):
     gain = load_gain(write("gain.csv", "f (MHz),gain (dB)\n0,0\n10,0\n10,-6.0206\n20,-9\n30,-100\n40,-100\n"))
     assert gain.magnitude == pytest.approx([1, 0.75, 10**-0.45])

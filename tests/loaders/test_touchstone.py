@@ -156,6 +156,7 @@ def test_what_is_doubtful_is_warned_of(write, content, words):
         (CLEAN.replace("0.03", "1.5"), r"line 3: \|S11\| is 1.5"),
         (CLEAN.replace("RI", "RE"), "line 1: .* unknown word"),
         (CLEAN.replace("0.01 -0.02", "0.999 0"), "open circuit"),
+        (CLEAN.replace("0.01 -0.02", "-1 0"), "short"),
         (CLEAN[:30], "too few points"),
         ("[Version] 2.0\n[Number of Ports] 1\n[Number of Frequencies] 4\n" + CLEAN, "promises"),
     ],

@@ -202,6 +202,20 @@ def test_flatness_is_judged_in_each_band_that_the_data_cover(db_per_ghz, top, ve
     assert said(result, "not flat") == (False in verdicts)
 
 
+def test_a_stray_first_point_of_a_chain_is_warned_of_and_a_given_impedance_replaces_it():
+    frequency = np.linspace(1e3, 4e9, 401)
+    link = network(frequency, 0, np.where(frequency < 1e4, 0.104, 0.1), 0)
+    assert said(characterise(gain=FLAT, chain=link), "+0.34 dB from its neighbours")
+    result = characterise(gain=FLAT, chain=network(frequency, 0, 0.1, 0), transfer_impedance=4.9)
+    assert result.propagation.deviation_percent["peak"] == pytest.approx(100 * (5 / 4.9 - 1))
+
+
+def test_a_phase_of_the_wrong_sign_is_warned_of():
+    analog = low_pass("butterworth", 4, 3e9)
+    right, wrong = (gain_of(own, with_phase=True) for own in (analog, lambda f: analog(f).conj()))
+    assert [said(characterise(gain=gain), "leads") for gain in (right, wrong)] == [False, True]
+
+
 def test_sampling_and_quantisation_terms_follow_their_formulas():
     own = characterise(gain=FLAT, sample_rate="20 GS/s", bits=8, range_used="50%").digitiser
     assert own.sampling_percent["rise_time"] == pytest.approx(100 * 20.412e-12 / 0.811019e-9, rel=1e-4)

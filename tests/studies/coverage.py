@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from scopedyn.core.response import Gain, Reflection
 from scopedyn.procedures.oscilloscope import characterise
@@ -57,7 +58,7 @@ def rates_and_widths(results):
 
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
         rates, widths = rates_and_widths(list(pool.map(one_instrument, range(count), chunksize=10)))
     print(f"{count} simulated instruments: share covered, and mean U")
     for method, rate, width in zip(("propagation", "envelope"), rates, widths, strict=True):
