@@ -1,9 +1,9 @@
 """Which column of a lab's budget table is which, however its headings are spelt."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from scopedyn.core.errors import quoted
+from scopedyn.core.errors import choice, located, quoted
 from scopedyn.loaders.notation import looks_numeric
 from scopedyn.loaders.table import Heading, Table
 
@@ -40,6 +40,7 @@ _ROLES = {
 }
 # Numbers under these headings follow from the others, or only count the rows.
 _HARMLESS = re.compile(r"|no?|nr|row|index|%|(u|c).*[2²]|.*(share|percent|variance|squared?|estimate|rank).*")
+_METHODS = ("propagation", "envelope")
 _UNIT_WORD = re.compile(r"(.+?)(?: in)? (%|percent|ppm|db|[pnuμm]?s|[pnuμmk]?v|[pnuμm]a)")
 TYPE = re.compile(r"(?:typ[eu]? ?)?([AB])(?: (?:uncertaint|evaluation|contribution|component)\w*)?:?", re.I)
 
@@ -66,6 +67,34 @@ class Columns:
 
     def heading(self, role: str) -> str:
         return self.table.headings[self.roles[role]].text
+
+    def narrowed(self, metric: str, method: str) -> "Columns":
+        """Keep one metric's and one scope method's rows, where the table lists several as alternatives."""
+        columns = self
+        for role, wanted in (("metric", metric), ("method", method or _METHODS[0])):
+            table = columns.table
+            cells = (
+                [Heading(columns.cell(i, role)).name for i in range(len(table.rows))]
+                if role in self.roles
+                else []
+            )
+            listed = [
+                cell for cell in dict.fromkeys(cells) if cell and (role == "metric" or cell in _METHODS)
+            ]
+            if len(listed) < 2:
+                continue
+            if not wanted:
+                raise table.error("the table holds the rows of several metrics", "Choose one with --metric.")
+            with located(table.origin.name):
+                chosen = choice(Heading(wanted).name, listed, f"{role} of this table")
+            rows = tuple(
+                row
+                for row, cell in zip(table.rows, cells, strict=True)
+                if cell == chosen or cell not in listed
+            )
+            origin = table.origin.noting(f"rows for another {role} than {chosen} are left out.")
+            columns = replace(columns, table=replace(table, rows=rows, origin=origin))
+        return columns
 
 
 def columns_of(table: Table) -> Columns:

@@ -153,7 +153,7 @@ class BudgetReader:
         return read_budget_toml(path, self)
 
     def _table(self, path: PathLike, sheet: str | None) -> BudgetFile:
-        entries, unit, origin = read_budget_table(path, sheet)
+        entries, unit, origin = read_budget_table(path, sheet, self._metric, self._method)
         rows: list[Row | Nested] = []
         origins = [origin]
         for entry in entries:

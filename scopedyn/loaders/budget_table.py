@@ -45,16 +45,16 @@ class Reference:
 
 
 def read_budget_table(
-    path: PathLike, sheet: str | None = None
+    path: PathLike, sheet: str | None, metric: str, method: str
 ) -> tuple[list[Row | Reference], str | None, Origin]:
     """Return a table's rows, less its own totals and subheadings, and its contributions' unit if it says."""
     table = read_table(path, HEADING_WORDS, sheet=sheet)
     caps.at_most(len(table.rows), ROWS, "rows", "Combine some rows.", file=table.origin.name)
-    reader = _Reader(columns_of(table))
+    reader = _Reader(columns_of(table).narrowed(metric, method))
     entries = reader.entries()
     if not entries:
         raise table.error("the table has no source of uncertainty", "Add a row for each.")
-    origin = table.origin.noting(*reader.notes[:20]).warning(
+    origin = reader.table.origin.noting(*reader.notes[:20]).warning(
         *_few([*reader.columns.warnings, *reader.warnings])
     )
     return entries, reader.units.get("contribution") or None, origin

@@ -39,7 +39,7 @@ def workbook(result: BudgetResult) -> bytes:
 
 def _totals(result: BudgetResult) -> Iterator[tuple[str, str | Cell]]:
     unit = result.unit
-    stated = statement(result.estimate, result.expanded, unit)
+    stated = statement(result.estimate, result.expanded, unit.replace("ohm", "Ω"))
     if about := result.relative_to:
         value = rounded(about.value, abs(about.value) * (result.expanded_percent or 0) / 100)[0]
         stated = f"{value} {about.unit} {stated}"
@@ -121,12 +121,13 @@ def _monte_carlo(result: BudgetResult, run: MonteCarlo) -> Section:
 
 def _conformity(result: BudgetResult, judged: Conformity) -> Section:
     unit = result.relative_to.unit if result.relative_to else result.unit
+    percent = 100 * judged.probability
     sides = (("at least", judged.lower), ("at most", judged.upper))
     facts: list[tuple[str, str | Cell]] = [
         ("Verdict", Cell(judged.verdict, tone=VERDICT_TONES[judged.verdict])),
         ("Limits", ", ".join(f"{side} {with_unit(end, unit, 10)}" for side, end in sides if end is not None)),
         ("Guard band", with_unit(judged.guard_band, unit)),
-        ("Probability of conformance", f"{100 * judged.probability:.2f} %"),
+        ("Probability of conformance", "above 99.99 %" if percent > 99.99 else f"{percent:.2f} %"),
     ]
     rule = rule_in_words(judged.rule, result.settings["guard_band"])
     return Section("Conformity", [Facts(facts), Paragraph(rule, "muted")], brief=True)

@@ -35,7 +35,7 @@ def with_unit(value: float, unit: str, digits: int = 4, *, zeros: bool = False) 
 
 def budget_table(evaluation: Evaluation, caption: str = "", *, totals: bool = True) -> Table:
     """Return a budget's rows as a table, and below them u and U."""
-    lines, unit = evaluation.rows, evaluation.unit
+    lines, unit = evaluation.rows, evaluation.unit.replace("ohm", "Ω")
     contribution = f"u_i ({unit})" if unit else "u_i"
     columns: dict[str, list[str | Cell]] = {
         "Source": [line.source for line in lines],

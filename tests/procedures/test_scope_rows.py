@@ -2,9 +2,11 @@ import math
 
 import pytest
 
+from scopedyn.core.errors import InputError
 from scopedyn.procedures.budget import evaluate_budget
 from scopedyn.procedures.oscilloscope import characterise
 from scopedyn.procedures.scope_rows import double_counting
+from scopedyn.reports.oscilloscope import attachments
 from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.rows import Row, type_b
 
@@ -46,6 +48,15 @@ def test_every_way_to_name_a_scope_adds_its_contribution(scope, measurements, wr
         [expected(scope, method, "peak")] * 5, rel=1e-12
     )
     assert all(result.simulated for result in results)
+
+
+def test_the_table_that_characterise_writes_is_read_for_one_metric_and_method(scope, write):
+    path = write("rows.csv", attachments(scope)["budget_rows.csv"])
+    for method in ("propagation", "envelope"):
+        found = evaluate_budget(path, metric="rise_time", scope_method=method).combined
+        assert math.hypot(1, found) == pytest.approx(expected(scope, method, "rise_time"), abs=2e-6)
+    with pytest.raises(InputError, match="several metrics"):
+        evaluate_budget(path)
 
 
 def test_a_scope_is_an_input_of_a_model(scope, write):
