@@ -45,7 +45,7 @@ class Columns:
 
 
 def read_columns(path: PathLike) -> Columns:
-    """Read the numeric columns of a text file or a workbook, in twice the memory that they take."""
+    """Read the numeric columns of text or a workbook, in at most twice the memory that they take."""
     with opened(path, MAX_BYTES) as stream:
         if stream.read(4) == b"PK\x03\x04":
             return _from_workbook(path)
@@ -111,8 +111,8 @@ class _Reader:
                 self._read_unended(lines[-1], line - 1)
 
     def columns(self, origin: Origin) -> Columns:
-        places = range(len(self.block.places))
-        values = tuple(np.concatenate([part[:, place] for part in self.parts]) for place in places)
+        # Copying the columns out of a large file's one array would add a sixth to the time.
+        values = tuple((self.parts[0] if len(self.parts) == 1 else np.concatenate(self.parts)).T)
         origin = noted(origin, self.block.notation, self.comments + [row.line for row in self.footer])
         if self.cut_off:
             origin = origin.warning(f"line {self.cut_off}: the file breaks off here. The line was left out.")
