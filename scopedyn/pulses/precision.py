@@ -11,7 +11,7 @@ from scopedyn.pulses.edge import Edge
 from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics
 
 # With n samples in the rise time, interpolation misses the ideal pulse's rise time and peak by at most
-# size / n^power of their values, at any sampling phase. The tests hold both bounds from 2 to 40 GS/s.
+# size / n^power of their values, at any sampling phase. The tests hold both bounds from 2 to 20 GS/s.
 _RISE_BOUND, _PEAK_BOUND = (0.45, 2.6), (0.12, 3.5)
 
 
