@@ -11,6 +11,7 @@ from scopedyn.procedures.scope import Scope
 from scopedyn.procedures.scope_result import Chain, Propagation
 from scopedyn.propagation.correlation import Errors
 from scopedyn.propagation.instrument import Bench
+from scopedyn.propagation.interpolation import phase_and_delay
 from scopedyn.propagation.linear import STEEPER_BY
 from scopedyn.propagation.spectrum import Spectrum
 
@@ -173,10 +174,17 @@ def _gain_warnings(scope: Scope) -> Iterator[str]:
             f" the roll-off is complete. The rest is assumed; measure on to {_ROLLED_OFF_DB:.0f} dB if you"
             " can."
         )
-    if (
-        gain.uncertainty is not None
-        and (vague := gain.frequency[gain.uncertainty > 0.3 * gain.magnitude]).size
-    ):
+    if scope.bench.phase == "measured" and gain.phase is not None:
+        delay = phase_and_delay(gain.frequency, gain.phase, gain.magnitude, gain.frequency, "linear")[1]
+        if delay * (gain.bandwidth or gain.frequency[-1]) < -0.05:
+            yield (
+                "The measured phase leads rather than lags. If a lag is positive in the file, change its"
+                " sign."
+            )
+    vague = (
+        [] if gain.uncertainty is None else gain.frequency[gain.uncertainty > 0.3 * gain.magnitude].tolist()
+    )
+    if vague:
         yield (
             f"The uncertainty exceeds 30 % of the gain at {len(vague)} points, from {si(vague[0], 'Hz', 3)}."
             " A first-order result may not hold: check it with --trials."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from scopedyn.core.errors import choice, quoted
 from scopedyn.core.origin import Origin, merged
 from scopedyn.loaders.text import PathLike
+from scopedyn.uncertainty.distributions import DIVISORS
 from scopedyn.uncertainty.rows import Row
 
 if TYPE_CHECKING:
@@ -38,7 +39,11 @@ _OVERLAPS = (
 def rows_of(contribution: "Contribution", metric: str) -> tuple[Row, ...]:
     """Return a contribution's rows for one metric."""
     terms = contribution.terms[choice(re.sub("[- ]", "_", metric), contribution.terms, "metric")]
-    return tuple(Row(term.source, term.standard_percent, "%", 1.0, term.distribution) for term in terms)
+    divisors = [DIVISORS.get(term.distribution, 1.0) for term in terms]
+    return tuple(
+        Row(term.source, term.standard_percent * divisor, "%", divisor, term.distribution)
+        for term, divisor in zip(terms, divisors, strict=True)
+    )
 
 
 def scope_rows(
