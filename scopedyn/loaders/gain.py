@@ -147,7 +147,8 @@ def _linear_gain(table: Table, column: int, unit: str | None) -> tuple[FloatArra
         how = "as a linear ratio"
     for row in np.flatnonzero(~((values > 1e-100) & (values < 1e12)))[:1]:
         raise table.error(
-            f"the gain {quoted(table.rows[row].cells[column])} is {'too large' if values[row] > 1 else 'at or below zero'}",
+            f"the gain {quoted(table.rows[row].cells[column])} is"
+            f" {'too large' if values[row] > 1 else 'at or below zero'}",
             'Remove the row or, if the column is in dB, head it "gain (dB)" or pass --gain-unit dB.',
             int(row),
             column,

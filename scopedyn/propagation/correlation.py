@@ -1,5 +1,6 @@
 """The errors of one source's calibration points, under a stated correlation or under none."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -62,7 +63,7 @@ class Errors:
     def draw(self, generator: np.random.Generator, count: int, dtype: Any = np.float64) -> NDArray[Any]:
         """Return errors of shape (parts, points, count)."""
         shape = (self.parts, 1 if self._is("full") else len(self.frequency), count)
-        unit = generator.standard_normal(shape, dtype=dtype)
+        unit = _single_normals(generator, shape) if dtype == np.float32 else generator.standard_normal(shape)
         if isinstance(self.correlation, np.ndarray):
             unit = self._matrix_root.astype(dtype) @ unit
         elif not isinstance(self.correlation, str):
@@ -96,6 +97,21 @@ class Errors:
     @cached_property
     def _covariance_root(self) -> FloatArray:
         return _root(np.asarray(self.covariance))
+
+
+def _single_normals(generator: np.random.Generator, shape: tuple[int, ...]) -> NDArray[Any]:
+    """Return standard normal numbers by Box and Muller, which in single precision is faster than numpy's."""
+    count = math.prod(shape)
+    bits = generator.bit_generator.random_raw((count + 1) // 2).view(np.uint32).reshape(2, -1)
+    radius, angle = numbers = bits.astype(np.float32)
+    radius += 0.5
+    radius *= np.float32(2.0**-32)
+    np.sqrt(np.multiply(np.log(radius, out=radius), np.float32(-2), out=radius), out=radius)
+    angle *= np.float32(2 * np.pi * 2.0**-32)
+    cosine = np.cos(angle)
+    np.multiply(np.sin(angle, out=angle), radius, out=angle)
+    radius *= cosine
+    return numbers.ravel()[:count].reshape(shape)
 
 
 def _root(matrices: FloatArray) -> FloatArray:

@@ -17,10 +17,10 @@ from scopedyn.propagation.linear import Reading
 from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics, measure
 
 _PILOT_TRIALS, _PILOT_SIZE = 24, 1.5
-_DEGREES = (6, 12)
+_DEGREES = (4, 7, 12)
 # As shares of a standard deviation: the most that the bins left out can add, and the pilot's tolerance.
-_TAIL, _AGREEMENT = 1e-3, 8e-3
-_CACHE_NUMBERS = 80_000
+_TAIL, _AGREEMENT = 1e-3, 4e-3
+_CACHE_NUMBERS = 140_000
 _LARGEST_MATRIX = 30_000_000
 
 

@@ -27,8 +27,8 @@ _METHOD = (
     "A measured voltage drove a standard resistor in series with the meter's input. The error is the mean "
     "of the readings less that current, after readings beyond three standard deviations are dropped.",
     "U is the expanded uncertainty of the error for a coverage probability of about 95 %. The coverage "
-    "factor k is 1.65 where one rectangular term dominates, Student's t where the degrees of freedom are "
-    "few, and otherwise 2.",
+    "factor k is 1.65 where one rectangular term dominates (which covers 93 % to 95 %), Student's t where "
+    "the degrees of freedom are few, and otherwise 2.",
 )
 
 

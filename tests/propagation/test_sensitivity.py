@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy import stats
 
 from scopedyn.core.response import Gain, TwoPort
 from scopedyn.propagation.correlation import Errors
@@ -89,6 +90,17 @@ def test_each_correlation_gives_the_quadratic_form_of_its_matrix_and_draws_with_
     assert errors.combined(errors.contributions(gradient)) == pytest.approx(expected, rel=1e-12)
     drawn = errors.draw(np.random.default_rng(1), 100_000)
     assert np.einsum("qpi,pin->qn", gradient, drawn).std(axis=1) == pytest.approx(expected, rel=0.01)
+
+
+def test_single_precision_draws_are_normal_and_independent():
+    drawn = Errors(FREQUENCY, np.ones(5), 2, "independent").draw(
+        np.random.default_rng(1), 100_001, np.float32
+    )
+    assert stats.kstest(drawn.ravel(), "norm").pvalue > 0.01
+    for power in (1, 2):
+        assert np.corrcoef(drawn.reshape(10, -1) ** power) == pytest.approx(
+            np.eye(10), abs=4 / np.sqrt(100_001)
+        )
 
 
 def test_a_covariance_of_real_and_imaginary_parts_is_used_at_each_point():
