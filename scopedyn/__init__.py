@@ -13,14 +13,15 @@ if TYPE_CHECKING:
     from scopedyn.core.response import Gain
     from scopedyn.core.result import Result
     from scopedyn.core.waveform import Waveform
+    from scopedyn.fitting.yule_walker import yule_walker
     from scopedyn.loaders.waveforms import read_waveforms
     from scopedyn.procedures.budget import evaluate_budget
-    from scopedyn.procedures.front_end import analyse_front_end
-    from scopedyn.procedures.generator import calibrate
+    from scopedyn.procedures.front_end.analysis import analyse_front_end
+    from scopedyn.procedures.generator.calibration import calibrate
     from scopedyn.procedures.inspection import inspect
-    from scopedyn.procedures.oscilloscope import characterise, compare
-    from scopedyn.procedures.picoammeter import calibrate_picoammeter
-    from scopedyn.procedures.recordings import measure_records
+    from scopedyn.procedures.oscilloscope.characterisation import characterise, compare
+    from scopedyn.procedures.picoammeter.calibration import calibrate_picoammeter
+    from scopedyn.procedures.recordings.measurement import measure_records
     from scopedyn.pulses.current import iec_current
     from scopedyn.reports.files import copy_examples
     from scopedyn.uncertainty.budget import Budget
@@ -48,6 +49,7 @@ __all__ = [
     "type_a",
     "type_b",
     "validate",
+    "yule_walker",
 ]
 
 _HOMES = {
@@ -56,20 +58,21 @@ _HOMES = {
     "InputError": "core.errors",
     "Result": "core.result",
     "Waveform": "core.waveform",
-    "analyse_front_end": "procedures.front_end",
-    "calibrate": "procedures.generator",
-    "calibrate_picoammeter": "procedures.picoammeter",
-    "characterise": "procedures.oscilloscope",
-    "compare": "procedures.oscilloscope",
+    "analyse_front_end": "procedures.front_end.analysis",
+    "calibrate": "procedures.generator.calibration",
+    "calibrate_picoammeter": "procedures.picoammeter.calibration",
+    "characterise": "procedures.oscilloscope.characterisation",
+    "compare": "procedures.oscilloscope.characterisation",
     "copy_examples": "reports.files",
     "evaluate_budget": "procedures.budget",
     "iec_current": "pulses.current",
     "inspect": "procedures.inspection",
-    "measure_records": "procedures.recordings",
+    "measure_records": "procedures.recordings.measurement",
     "read_waveforms": "loaders.waveforms",
     "type_a": "uncertainty.rows",
     "type_b": "uncertainty.rows",
     "validate": "validation.run",
+    "yule_walker": "fitting.yule_walker",
 }
 
 

@@ -5,7 +5,19 @@ from typing import Annotated
 
 import typer
 
-from scopedyn.cli.common import NONCONFORMING, Json, Out, Pdf, Seed, Trials, Xlsx, finish, progress_bar
+from scopedyn.cli.common import (
+    NONCONFORMING,
+    Json,
+    Out,
+    Pdf,
+    Seed,
+    Trials,
+    Word,
+    Xlsx,
+    finish,
+    flag,
+    progress_bar,
+)
 
 
 def budget(
@@ -13,40 +25,26 @@ def budget(
     k: Annotated[
         float | None, typer.Option("--k", metavar="K", help="Coverage factor; 2 by default.")
     ] = None,
-    coverage: Annotated[
-        float | None, typer.Option(metavar="P", help="Coverage probability, such as 0.95, in place of k.")
-    ] = None,
-    estimate: Annotated[
-        str | None,
-        typer.Option(metavar="VALUE", help="The value that relative rows refer to, such as 800ps."),
-    ] = None,
+    coverage: Annotated[float | None, flag("P", "Coverage probability, such as 0.95, in place of k.")] = None,
+    estimate: Annotated[Word, flag("VALUE", "The value that relative rows refer to, such as 800ps.")] = None,
     unit: Annotated[
         str | None, typer.Option("--unit", metavar="UNIT", help="Unit of the totals, such as ps or %.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")] = None,
+    sheet: Annotated[Word, flag("NAME", "The workbook's sheet to read.")] = None,
     trials: Trials = None,
     seed: Seed = None,
     digits: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Digits of u that the Monte Carlo validates; 2 by default."),
+        int | None, flag("N", "Digits of u that the Monte Carlo validates; 2 by default.")
     ] = None,
     scope: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Add the rows of a scope file, or of its result.json.")
+        Path | None, flag("FILE", "Add the rows of a scope file, or of its result.json.")
     ] = None,
-    metric: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The scope's metric: rise_time, peak, i30 or i60.")
-    ] = None,
-    scope_method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="propagation (the default) or envelope.")
-    ] = None,
-    lower: Annotated[str | None, typer.Option(metavar="VALUE", help="Lower limit for a verdict.")] = None,
-    upper: Annotated[str | None, typer.Option(metavar="VALUE", help="Upper limit for a verdict.")] = None,
-    decision_rule: Annotated[
-        str | None, typer.Option(metavar="RULE", help="guarded (the default) or simple.")
-    ] = None,
-    guard_band: Annotated[
-        float | None, typer.Option(metavar="N", help="The guard band in units of U; 1 by default.")
-    ] = None,
+    metric: Annotated[Word, flag("NAME", "The scope's metric: rise_time, peak, i30 or i60.")] = None,
+    scope_method: Annotated[Word, flag("NAME", "propagation (the default) or envelope.")] = None,
+    lower: Annotated[Word, flag("VALUE", "Lower limit for a verdict.")] = None,
+    upper: Annotated[Word, flag("VALUE", "Upper limit for a verdict.")] = None,
+    decision_rule: Annotated[Word, flag("RULE", "guarded (the default) or simple.")] = None,
+    guard_band: Annotated[float | None, flag("N", "The guard band in units of U; 1 by default.")] = None,
     json: Json = False,
     out: Out = None,
     pdf: Pdf = False,

@@ -16,11 +16,11 @@ def calibrate(
     xlsx: Xlsx = False,
 ) -> None:
     """Calibrate an ESD generator from its recorded shots, and write the certificate."""
-    from scopedyn.procedures import generator
+    from scopedyn.procedures.generator import calibration
     from scopedyn.uncertainty.conformity import conforms
 
     with progress_bar("Shots") as progress:
-        result = generator.calibrate(job, progress=progress)
+        result = calibration.calibrate(job, progress=progress)
     finish(result, json, out, pdf=pdf, xlsx=xlsx)
     if result.verdict and not conforms(result.verdict):
         raise typer.Exit(NONCONFORMING)

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from scopedyn.cli import scope_flags as flags
-from scopedyn.cli.common import Json, Out, Pdf, Seed, Trials, Xlsx, finish, progress_bar
-from scopedyn.cli.scope_flags import Word, flag
+from scopedyn.cli.common import Json, Out, Pdf, Seed, Trials, Word, Xlsx, finish, flag, progress_bar
 
 
 def characterise(
@@ -78,8 +77,8 @@ def characterise(
     """Find an oscilloscope's share of an ESD measurement's uncertainty, from its gain and S11."""
     options = {key: value for key, value in locals().items() if key not in ("json", "out", "pdf", "xlsx")}
     options["chain"] = chain or None
-    from scopedyn.procedures import oscilloscope
+    from scopedyn.procedures.oscilloscope import characterisation
 
     with progress_bar("Monte Carlo") as progress:
-        result = oscilloscope.characterise(progress=progress, **options)
+        result = characterisation.characterise(progress=progress, **options)
     finish(result, json, out, pdf=pdf, xlsx=xlsx)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,6 +21,13 @@ Pdf = Annotated[bool, typer.Option("--pdf", help="With --out, also write report.
 Xlsx = Annotated[bool, typer.Option("--xlsx", help="With --out, also write report.xlsx.")]
 Trials = Annotated[str | None, typer.Option(metavar="N", help='Monte Carlo trials: a number, or "adaptive".')]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the Monte Carlo; 0 by default.")]
+
+
+Word = str | None
+
+
+def flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def finish(result: "Result", json: bool, out: Path | None, *, pdf: bool = False, xlsx: bool = False) -> None:

@@ -22,9 +22,9 @@ def compare(
     xlsx: Xlsx = False,
 ) -> None:
     """Show several oscilloscopes or channels side by side."""
-    from scopedyn.procedures import oscilloscope
+    from scopedyn.procedures.oscilloscope import characterisation
 
-    result = oscilloscope.compare(
+    result = characterisation.compare(
         scopes, voltage=voltage, pulse=pulse, phase=phase, source=source, correlation=correlation
     )
     finish(result, json, out, pdf=pdf, xlsx=xlsx)

@@ -21,7 +21,7 @@ def demo(
     json: Json = False,
 ) -> None:
     """Copy the examples to a folder, and characterise the example oscilloscope."""
-    from scopedyn.procedures.oscilloscope import characterise
+    from scopedyn.procedures.oscilloscope.characterisation import characterise
     from scopedyn.reports.files import copy_examples
 
     copy_examples(folder)

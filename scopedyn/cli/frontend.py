@@ -5,39 +5,28 @@ from typing import Annotated
 
 import typer
 
-from scopedyn.cli.common import Json, Out, Pdf, Seed, Trials, Xlsx, finish, progress_bar
+from scopedyn.cli.common import Json, Out, Pdf, Seed, Trials, Word, Xlsx, finish, flag, progress_bar
 
 
 def frontend(
     netlist: Annotated[Path, typer.Argument(help="A linear SPICE netlist, without source or load.")],
     parts: Annotated[Path, typer.Option(metavar="FILE", help="The table of the parts' tolerances.")],
-    frequency: Annotated[
-        str | None, typer.Option(metavar="F", help="Where parts are ranked; the band's top by default.")
-    ] = None,
-    start: Annotated[str | None, typer.Option(metavar="F", help="The band's lowest frequency.")] = None,
-    stop: Annotated[str | None, typer.Option(metavar="F", help="The band's highest frequency.")] = None,
-    points: Annotated[
-        int | None, typer.Option(metavar="N", help="Frequencies in the band; 200 by default.")
-    ] = None,
+    frequency: Annotated[Word, flag("F", "Where parts are ranked; the band's top by default.")] = None,
+    start: Annotated[Word, flag("F", "The band's lowest frequency.")] = None,
+    stop: Annotated[Word, flag("F", "The band's highest frequency.")] = None,
+    points: Annotated[int | None, flag("N", "Frequencies in the band; 200 by default.")] = None,
     trials: Trials = None,
     seed: Seed = None,
-    temperature: Annotated[float | None, typer.Option(metavar="C", help="In Celsius; 25 by default.")] = None,
+    temperature: Annotated[float | None, flag("C", "In Celsius; 25 by default.")] = None,
     temperature_span: Annotated[
-        float | None, typer.Option(metavar="K", help="How far it strays either way; 20 by default.")
+        float | None, flag("K", "How far it strays either way; 20 by default.")
     ] = None,
     temperature_mode: Annotated[
-        str | None, typer.Option(metavar="MODE", help="common to all parts (the default), or independent.")
+        Word, flag("MODE", "common to all parts (the default), or independent.")
     ] = None,
-    target: Annotated[
-        str | None,
-        typer.Option(metavar="DB", help="Find the loosest tolerances for this standard deviation."),
-    ] = None,
-    input_node: Annotated[
-        str | None, typer.Option(metavar="NAME", help='The input port; "in" by default.')
-    ] = None,
-    output_node: Annotated[
-        str | None, typer.Option(metavar="NAME", help='The output port; "out" by default.')
-    ] = None,
+    target: Annotated[Word, flag("DB", "Find the loosest tolerances for this standard deviation.")] = None,
+    input_node: Annotated[Word, flag("NAME", 'The input port; "in" by default.')] = None,
+    output_node: Annotated[Word, flag("NAME", 'The output port; "out" by default.')] = None,
     json: Json = False,
     out: Out = None,
     pdf: Pdf = False,
@@ -47,7 +36,7 @@ def frontend(
 
     With --out, it also writes a two-port for `characterise --chain`, and a row for a budget.
     """
-    from scopedyn.procedures.front_end import analyse_front_end
+    from scopedyn.procedures.front_end.analysis import analyse_front_end
 
     with progress_bar("Monte Carlo") as progress:
         result = analyse_front_end(

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from scopedyn.cli import scope_flags as flags
-from scopedyn.cli.common import Json, Out, finish
-from scopedyn.cli.scope_flags import Word, flag
+from scopedyn.cli.common import Json, Out, Word, finish, flag
 
 
 def inspect(

@@ -1,4 +1,4 @@
-"""`scopedyn metrics`"""
+"""`scopedyn metrics`."""
 
 import sys
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from scopedyn.cli.common import BAD_INPUT, Json, Out, Pdf, Xlsx, finish, progress_bar
+from scopedyn.cli.common import BAD_INPUT, Json, Out, Pdf, Word, Xlsx, finish, flag, progress_bar
 
 
 def metrics(
@@ -14,15 +14,11 @@ def metrics(
         list[str], typer.Argument(metavar="FILE...", help="Files, folders, or patterns with * or ?.")
     ],
     transfer_impedance: Annotated[
-        str | None,
-        typer.Option(metavar="OHMS", help="Volts at the oscilloscope for each ampere, such as 0.2."),
+        Word, flag("OHMS", "Volts at the oscilloscope for each ampere, such as 0.2.")
     ] = None,
-    channel: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The channel's name or number; all of them by default.")
-    ] = None,
+    channel: Annotated[Word, flag("NAME", "The channel's name or number; all of them by default.")] = None,
     scope: Annotated[
-        Path | None,
-        typer.Option(metavar="SCOPE.toml", help="Show what a correction for this oscilloscope does."),
+        Path | None, flag("SCOPE.toml", "Show what a correction for this oscilloscope does.")
     ] = None,
     correct: Annotated[
         bool, typer.Option("--correct", help="With --scope, give the corrected metrics.")
@@ -31,9 +27,7 @@ def metrics(
         tuple[str, str],
         typer.Option(metavar="T1 T2", help="Times of the later currents, from the 10 % point."),
     ] = ("30ns", "60ns"),
-    interval: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Time between samples, for text files without times.")
-    ] = None,
+    interval: Annotated[Word, flag("TIME", "Time between samples, for text files without times.")] = None,
     json: Json = False,
     out: Out = None,
     pdf: Pdf = False,
@@ -44,7 +38,7 @@ def metrics(
     Reads LeCroy, Tektronix, Keysight, Rohde & Schwarz and Rigol binary files, and text exports of any make.
     --out also writes records.csv. A bad file is reported, the others are measured, and the exit status is 2.
     """
-    from scopedyn.procedures.recordings import measure_records
+    from scopedyn.procedures.recordings.measurement import measure_records
 
     with progress_bar("Measuring") as progress:
         result = measure_records(

@@ -19,7 +19,7 @@ def picoammeter(
 
     A job without points gives the calibrator's design and the voltages to set.
     """
-    from scopedyn.procedures.picoammeter import calibrate_picoammeter
+    from scopedyn.procedures.picoammeter.calibration import calibrate_picoammeter
     from scopedyn.uncertainty.conformity import conforms
 
     result = calibrate_picoammeter(job)

@@ -1,16 +1,10 @@
 """The flags that describe an oscilloscope. Each is also a key of the scope file."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
+from scopedyn.cli.common import Word, flag
 
-
-def flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
-Word = str | None
 FrequencyUnit = Annotated[Word, flag("UNIT", "Hz, kHz, MHz or GHz, for a gain table that names none.")]
 GainColumn = Annotated[Word, flag("NAME", "The gain's column, by heading or number.")]
 GainUnit = Annotated[Word, flag("UNIT", "linear, dB or percent, for a gain table that names none.")]

@@ -3,14 +3,24 @@
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import InputError
 from scopedyn.fitting.filters import inside_unit_circle
 
 BINS = 513
+MAX_ORDER = 100
 _POINTS = 2 * (BINS - 1)
 
 
 def yule_walker(order: int, frequency: FloatArray, magnitude: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the coefficients b and a for a magnitude whose breakpoints run from 0 to 1, which is Nyquist."""
+    frequency, magnitude = np.asarray(frequency, dtype=float), np.asarray(magnitude, dtype=float)
+    if not 1 <= order <= MAX_ORDER:
+        raise InputError(f"the order {order} cannot be designed", f"Give one from 1 to {MAX_ORDER}.")
+    rising = frequency.ndim == 1 and len(frequency) > 1 and (np.diff(frequency) > 0).all()
+    if not (rising and frequency[0] == 0 and frequency[-1] == 1):
+        raise InputError("the breakpoints do not rise from 0 to 1", "Give them as shares of Nyquist.")
+    if magnitude.shape != frequency.shape or not (np.isfinite(magnitude).all() and magnitude.any()):
+        raise InputError("the magnitudes do not match the breakpoints", "Give a finite one for each.")
     return yule_walker_on_bins(order, _on_bins(frequency, magnitude))
 
 

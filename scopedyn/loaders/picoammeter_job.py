@@ -7,10 +7,10 @@ from pydantic import Field, StrictInt
 from scopedyn.core.errors import quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.units import unit_scale
-from scopedyn.loaders.budget_schema import Readings
+from scopedyn.loaders.budgets.schema import Readings
 from scopedyn.loaders.jobs import Amperes, Hertz, JobFile, Number, Ohms, Section, Volts, one_of
 from scopedyn.loaders.particulars import CertifiedJob
-from scopedyn.loaders.readings import read_readings
+from scopedyn.loaders.tables.readings import read_readings
 from scopedyn.uncertainty.conformity import RULES
 
 POINTS = 200

@@ -9,11 +9,11 @@ import numpy as np
 from scopedyn.core.errors import InputError, located
 from scopedyn.core.origin import merged
 from scopedyn.core.result import Result
-from scopedyn.loaders.budget_files import BudgetFile, BudgetReader, keyed
-from scopedyn.loaders.budget_schema import Limits, Settings
+from scopedyn.loaders.budgets.files import BudgetFile, BudgetReader, keyed
+from scopedyn.loaders.budgets.schema import Limits, Settings
 from scopedyn.loaders.jobs import checked_options
 from scopedyn.loaders.text import PathLike
-from scopedyn.procedures.scope_rows import double_counting, scope_rows
+from scopedyn.procedures.oscilloscope.rows import double_counting, scope_rows
 from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.conformity import Conformity, assess
 from scopedyn.uncertainty.evaluation import Evaluation, evaluate
@@ -23,7 +23,7 @@ from scopedyn.uncertainty.sampling import MonteCarlo, propagate, sampling_assump
 from scopedyn.uncertainty.units import Amount, amount, conversion, expressed
 
 if TYPE_CHECKING:
-    from scopedyn.procedures.scope_result import Characterisation
+    from scopedyn.procedures.oscilloscope.result import Characterisation
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -35,11 +35,6 @@ class BudgetResult(Evaluation, Result):
     model: str | None
     monte_carlo: MonteCarlo | None
     conformity: Conformity | None
-
-
-def read_budget(path: PathLike, *, metric: str = "", sheet: str | None = None) -> BudgetFile:
-    """Read a table or a TOML budget, to which rows and an estimate can still be added."""
-    return BudgetReader(scope_rows, metric).read(path, sheet)
 
 
 def evaluate_budget(

@@ -11,14 +11,14 @@ from scopedyn.core.origin import Origin, merged
 from scopedyn.core.response import Gain
 from scopedyn.core.result import NOT_IN_JSON, Result
 from scopedyn.core.waveform import Waveform
-from scopedyn.loaders import covariance
-from scopedyn.loaders.frequencies import FREQUENCY_WORDS
-from scopedyn.loaders.scope_file import scope_options
-from scopedyn.loaders.table import read_table
+from scopedyn.loaders.scope import covariance
+from scopedyn.loaders.scope.frequencies import FREQUENCY_WORDS
+from scopedyn.loaders.scope.options import scope_options
+from scopedyn.loaders.scope.touchstone import Scattering, is_touchstone, read_touchstone
+from scopedyn.loaders.tables.table import read_table
 from scopedyn.loaders.text import PathLike, decode, opened
-from scopedyn.loaders.touchstone import Scattering, is_touchstone, read_touchstone
 from scopedyn.loaders.waveforms import read_waveforms
-from scopedyn.procedures.scope import gain_of
+from scopedyn.procedures.oscilloscope.scope import gain_of
 
 KINDS = ("waveform", "network", "gain")
 

@@ -69,7 +69,7 @@ def combined(rows: Mapping[str, FloatArray]) -> FloatArray:
 
 
 def _continued(iir: DigitalFilter, frequency: FloatArray, magnitude: FloatArray) -> ComplexArray:
-    """Return the filter up to its Nyquist frequency, where its phase is zero, and the continued gain above."""
+    """Return the filter up to its Nyquist frequency, where its phase is zero, and the gain itself above."""
     response = magnitude.astype(complex)
     valid = frequency <= iir.rate / 2
     response[valid] = iir.response(frequency[valid])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from scopedyn.pulses.metrics import READOUTS
+from scopedyn.pulses.metrics import READOUTS, readout_name
 
 
 @dataclass(frozen=True)
@@ -37,5 +37,5 @@ class Standard:
 
 def metric_labels(readouts: tuple[float, float] = READOUTS) -> dict[str, str]:
     """Return how a report names each metric. `i30` and `i60` bear the times at which they are read."""
-    early, late = (f"I{delay * 1e9:g}" for delay in readouts)
+    early, late = (readout_name(delay) for delay in readouts)
     return {"rise_time": "Rise time", "peak": "Peak", "i30": early, "i60": late, "second_peak": "Second peak"}

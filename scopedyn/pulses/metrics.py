@@ -55,6 +55,11 @@ class PulseMetrics:
         return np.array([self.rise_time, self.peak, self.i30, self.i60], dtype=float)
 
 
+def readout_name(delay: float) -> str:
+    """Return the name of the current at a time after the 10 % point, such as "I30"."""
+    return f"I{delay * 1e9:g}"
+
+
 def measure(curve: Curve, readouts: tuple[float, float] = READOUTS) -> PulseMetrics:
     """Return the first peak, its 10 % and 90 % points, and the currents `readouts` after the 10 % point."""
     samples = curve.samples

@@ -10,7 +10,15 @@ from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
 from scopedyn.pulses.curve import SampledCurve, Trace
 from scopedyn.pulses.edge import Edge, find_edge
-from scopedyn.pulses.metrics import READOUTS, SECOND_PEAK_WINDOW, PulseMetrics, measure, readout, second_peak
+from scopedyn.pulses.metrics import (
+    READOUTS,
+    SECOND_PEAK_WINDOW,
+    PulseMetrics,
+    measure,
+    readout,
+    readout_name,
+    second_peak,
+)
 from scopedyn.pulses.noise import Noise
 from scopedyn.pulses.precision import OwnUncertainty, Precision
 from scopedyn.pulses.quality import Finding, findings_of
@@ -110,7 +118,7 @@ def _tail(trace: Trace, t10: float, opens: float, closes: float, share: float) -
 def _too_short(edge: Edge, metrics: PulseMetrics) -> list[Finding]:
     trace = edge.trace
     length = trace.start + (len(trace.samples) - 1) * trace.interval - metrics.t10
-    needs = {f"I{delay * 1e9:g}": delay for delay in metrics.readouts} | {
+    needs = {readout_name(delay): delay for delay in metrics.readouts} | {
         "second peak": SECOND_PEAK_WINDOW[1]
     }
     missing = " and no ".join(name for name, delay in needs.items() if delay > length)

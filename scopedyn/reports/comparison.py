@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scopedyn.core.units import si
-from scopedyn.procedures.scope_result import Comparison
+from scopedyn.procedures.oscilloscope.result import Comparison
 from scopedyn.pulses.metrics import METRICS
 from scopedyn.reports.document import Cell, Document, Figure, Paragraph, Section, Table
 from scopedyn.reports.parts import METRIC_NAMES, caveats, marks, number, provenance

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scopedyn.procedures.generator_level import display_unit
-from scopedyn.procedures.generator_result import GeneratorCalibration, Level, Measured
-from scopedyn.procedures.generator_shots import level_name
+from scopedyn.procedures.generator.level import display_unit
+from scopedyn.procedures.generator.result import GeneratorCalibration, Level, Measured
+from scopedyn.procedures.generator.shots import level_name
 from scopedyn.pulses.metrics import HIGH_LEVEL, SECOND_PEAK_WINDOW
 from scopedyn.reports.budget_parts import budget_table
 from scopedyn.reports.certificate import certificate

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from scopedyn.core.units import si
-from scopedyn.procedures.contribution import METHODS, scope_contribution
-from scopedyn.procedures.scope_remarks import source_name
-from scopedyn.procedures.scope_result import ByMetric, Characterisation
+from scopedyn.procedures.oscilloscope.contribution import METHODS, scope_contribution
+from scopedyn.procedures.oscilloscope.remarks import source_name
+from scopedyn.procedures.oscilloscope.result import ByMetric, Characterisation
 from scopedyn.pulses.metrics import METRICS
 from scopedyn.reports import scope_plots as plots
 from scopedyn.reports.document import Block, Bullets, Cell, Document, Figure, Paragraph, Section, Table, Tone

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
-from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL
+from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, readout_name
 from scopedyn.pulses.record import RecordedPulse
 from scopedyn.reports.plotting import BLUE, GREY, SERIES
 
@@ -79,7 +79,7 @@ def _marks(pulse: RecordedPulse, edge: bool) -> dict[str, tuple[float, float | N
             "90 %": (metrics.rise_time, HIGH_LEVEL * metrics.peak),
         }
     for delay, value in zip(metrics.readouts, (metrics.i30, metrics.i60), strict=True):
-        marks[f"I{delay * 1e9:g}"] = (delay, value)
+        marks[readout_name(delay)] = (delay, value)
     return marks | {"Second peak": ((pulse.t_second_peak or 0.0) - metrics.t10, pulse.second_peak)}
 
 

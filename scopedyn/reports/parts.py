@@ -8,10 +8,10 @@ from typing import Any
 
 from scopedyn.core.result import Result, plain
 from scopedyn.core.version import __version__
+from scopedyn.pulses.limits import metric_labels
 from scopedyn.reports.document import Bullets, Cell, Facts, Paragraph, Section, Table, Tone
 
-METRIC_NAMES = {"rise_time": "Rise time", "peak": "Peak", "i30": "I30", "i60": "I60"}
-METRIC_NAMES |= {"second_peak": "Second peak"}
+METRIC_NAMES = metric_labels()
 VERDICT_TONES: dict[str, Tone] = {"pass": "good", "fail": "bad"}
 VERDICT_TONES |= {"conditional pass": "caution", "conditional fail": "caution"}
 

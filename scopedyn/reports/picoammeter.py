@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scopedyn.core.units import si, unit_scale
-from scopedyn.procedures.picoammeter import PicoammeterResult
-from scopedyn.procedures.picoammeter_point import CalibratedPoint
+from scopedyn.procedures.picoammeter.calibration import PicoammeterResult
+from scopedyn.procedures.picoammeter.point import CalibratedPoint
 from scopedyn.reports.budget_parts import budget_table, figures
 from scopedyn.reports.certificate import certificate
 from scopedyn.reports.document import Block, Cell, Document, Facts, Figure, Paragraph, Section, Table

@@ -10,9 +10,10 @@ from statistics import fmean, median
 from typing import TYPE_CHECKING
 
 from scopedyn.core.units import si
-from scopedyn.procedures.record import Record, labels
-from scopedyn.procedures.recordings import Recordings
-from scopedyn.procedures.shots import Group, is_one_level
+from scopedyn.procedures.recordings.measurement import Recordings
+from scopedyn.procedures.recordings.record import Record, labels
+from scopedyn.procedures.recordings.shots import Group, is_one_level
+from scopedyn.pulses.metrics import readout_name
 from scopedyn.pulses.record import RECORD_METRICS
 from scopedyn.reports import parts
 from scopedyn.reports.document import Block, Cell, Document, Figure, Paragraph, Section, Table, Tone
@@ -50,7 +51,7 @@ class _Columns:
 
     @property
     def headings(self) -> list[str]:
-        names = ["Peak", *(f"I{delay * 1e9:g}" for delay in self.readouts), "Second peak"]
+        names = ["Peak", *(readout_name(delay) for delay in self.readouts), "Second peak"]
         return ["Rise time (ns)", *(f"{name} ({self.unit})" if self.unit else name for name in names)]
 
     def cells(self, values: Mapping[str, float | None], tone: Tone = "plain") -> Row:
@@ -206,7 +207,7 @@ def attachments(result: Recordings) -> dict[str, bytes]:
 
 
 def _csv_cells(record: Record, readouts: Sequence[float]) -> Iterator[tuple[str, object]]:
-    names = ("rise_time", "peak", *(f"i{delay * 1e9:g}" for delay in readouts), "second_peak")
+    names = ("rise_time", "peak", *(readout_name(delay).lower() for delay in readouts), "second_peak")
     named = list(zip(names, RECORD_METRICS, strict=True))
     yield from [
         ("file", _inert(record.file)),

@@ -8,12 +8,12 @@ from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.response import Reflection, input_impedance
 from scopedyn.envelopes import impedance_envelope, reflection_envelope
 from scopedyn.fitting.filters import DigitalFilter
-from scopedyn.procedures.scope_remarks import source_name
-from scopedyn.procedures.scope_result import Characterisation
+from scopedyn.procedures.oscilloscope.remarks import source_name
+from scopedyn.procedures.oscilloscope.result import Characterisation
 from scopedyn.propagation import chain
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.spectrum import Spectrum
-from scopedyn.pulses.metrics import METRICS, PulseMetrics
+from scopedyn.pulses.metrics import METRICS, PulseMetrics, readout_name
 from scopedyn.reports.plotting import BLUE, GREEN, GREY, ORANGE, RED, SERIES
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ def pulse(result: Characterisation, ax: "Axes") -> None:
     }
     for delay, metric in zip(result.readouts, METRICS[2:], strict=True):
         if (value := result.nominal[metric]) is not None:
-            marks[f"I{delay * _NS:.0f} {value:.4g}"] = (delay, value)
+            marks[f"{readout_name(delay)} {value:.4g}"] = (delay, value)
     for label, (delay, value) in marks.items():
         ax.plot(delay * _NS, sign * value, "o", color=RED, markersize=4)
         text = label if "%" in label else f"{label} {result.pulse_unit}"

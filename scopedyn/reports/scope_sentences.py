@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from math import hypot
 
 from scopedyn.core.units import si
-from scopedyn.procedures.scope_remarks import source_name
-from scopedyn.procedures.scope_result import Characterisation
+from scopedyn.procedures.oscilloscope.remarks import source_name
+from scopedyn.procedures.oscilloscope.result import Characterisation
 from scopedyn.reports.parts import METRIC_NAMES
 
 

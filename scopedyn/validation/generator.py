@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scopedyn.procedures.generator import calibrate
+from scopedyn.procedures.generator.calibration import calibrate
 from scopedyn.pulses.current import iec_current
 from scopedyn.uncertainty.conformity import VERDICTS
 from scopedyn.validation.check import Check

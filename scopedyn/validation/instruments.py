@@ -10,7 +10,7 @@ from scopedyn.circuits.nodal import Network
 from scopedyn.circuits.variation import Climate, scatter
 from scopedyn.core.origin import Origin
 from scopedyn.loaders.picoammeter_job import PicoammeterJob
-from scopedyn.procedures.picoammeter_source import current_budget
+from scopedyn.procedures.picoammeter.source import current_budget
 from scopedyn.validation.check import Check
 
 

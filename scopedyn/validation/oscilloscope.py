@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from scopedyn.core.response import Gain, Reflection
-from scopedyn.procedures.oscilloscope import characterise
+from scopedyn.procedures.oscilloscope.characterisation import characterise
 from scopedyn.propagation import components
 from scopedyn.pulses.metrics import METRICS
 from scopedyn.validation.check import Check

@@ -7,7 +7,7 @@ import numpy as np
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.response import Gain
 from scopedyn.core.waveform import Waveform
-from scopedyn.procedures.record import measure_record
+from scopedyn.procedures.recordings.record import measure_record
 from scopedyn.propagation.correction import Corrector
 from scopedyn.propagation.instrument import Bench
 from scopedyn.pulses.current import iec_current

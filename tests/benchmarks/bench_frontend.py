@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 
 from scopedyn.core.examples import examples_folder
-from scopedyn.loaders.netlist import read_netlist
-from scopedyn.loaders.parts_list import read_parts
+from scopedyn.loaders.front_end.netlist import read_netlist
+from scopedyn.loaders.front_end.parts_list import read_parts
 from tests.benchmarks.harness import SCOPEDYN, peak_mib, process, report, seconds
 
 TRIALS, POINTS = 6_000, 200
@@ -39,7 +39,10 @@ def ngspice_deck():
 
 
 def main():
-    call = f"from scopedyn.procedures.front_end import *; analyse_front_end({str(NETLIST)!r}, {str(PARTS)!r})"
+    call = (
+        f"from scopedyn.procedures.front_end.analysis import *; analyse_front_end({str(NETLIST)!r},"
+        f" {str(PARTS)!r})"
+    )
     report("6,000 trials, 21 parts, 200 frequencies: peak memory (MiB)", peak_mib(call), at_most=500)
     if not shutil.which("ngspice"):
         print("ngspice is not installed, so the comparison is left out")

@@ -7,8 +7,8 @@ import pytest
 from scopedyn.circuits.circuit import Part
 from scopedyn.circuits.nodal import Network
 from scopedyn.core.errors import InputError
-from scopedyn.loaders.netlist import read_netlist
-from scopedyn.loaders.parts_list import read_parts
+from scopedyn.loaders.front_end.netlist import read_netlist
+from scopedyn.loaders.front_end.parts_list import read_parts
 
 SOURCES = """* Every controlled source, within nested subcircuits
 .subckt inner p q

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from scopedyn.procedures import oscilloscope
+from scopedyn.procedures.oscilloscope import characterisation
 
 
 def run(*arguments, **environment):
@@ -89,5 +89,5 @@ def test_bad_usage_gives_status_2(cli, measurements, arguments, words):
 
 
 def test_a_fault_of_the_program_is_not_reported_as_a_failed_item(cli, monkeypatch):
-    monkeypatch.setattr(oscilloscope, "characterise", lambda **_: 1 / 0)
+    monkeypatch.setattr(characterisation, "characterise", lambda **_: 1 / 0)
     assert cli("characterise").status == 3

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from scipy import signal
 
+from scopedyn.core.errors import InputError
 from scopedyn.core.response import Gain
 from scopedyn.fitting.butterworth import fit_butterworth
 from scopedyn.fitting.designs import designs, judged
@@ -27,6 +28,14 @@ def test_yule_walker_reproduces_the_matlab_designs(shared):
         b, a = yule_walker(case["order"], np.array(case["f"]), np.array(case["m"]))
         tolerance = 1e-4 if case["name"] == "asr_2048" else 1e-8
         assert np.r_[b, a] == pytest.approx(np.r_[case["b"], case["a"]], abs=tolerance), case["name"]
+
+
+@pytest.mark.parametrize(
+    "arguments", [(0, [0, 1], [1, 1]), (4, [0, 0.5], [1, 1]), (4, [0, 1], [1]), (4, [0, 1], [0, 0])]
+)
+def test_yule_walker_refuses_what_is_no_design(arguments):
+    with pytest.raises(InputError):
+        yule_walker(*arguments)
 
 
 def test_yule_walker_nearly_recovers_a_smooth_filter():

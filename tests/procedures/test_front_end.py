@@ -7,8 +7,8 @@ import skrf
 
 from scopedyn.core.errors import InputError
 from scopedyn.procedures.budget import evaluate_budget
-from scopedyn.procedures.front_end import analyse_front_end
-from scopedyn.procedures.oscilloscope import characterise
+from scopedyn.procedures.front_end.analysis import analyse_front_end
+from scopedyn.procedures.oscilloscope.characterisation import characterise
 
 # Between 50 ohm ports, S21 = 100 / (100 + R1 + R2), so 1 % of either changes it by a third of 1 %.
 SERIES = "*\nR1 in a 100\nR2 a out 100"

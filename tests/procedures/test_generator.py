@@ -10,8 +10,8 @@ import pytest
 
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.standards import built_in, read_standard, standard_files
-from scopedyn.procedures.generator import calibrate
-from scopedyn.procedures.oscilloscope import characterise
+from scopedyn.procedures.generator.calibration import calibrate
+from scopedyn.procedures.oscilloscope.characterisation import characterise
 from scopedyn.pulses.current import network_current
 from tests.oracles import formula, low_pass, plain_metrics
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import constants, stats
 
 from scopedyn.core.errors import InputError
-from scopedyn.procedures.picoammeter import calibrate_picoammeter
+from scopedyn.procedures.picoammeter.calibration import calibrate_picoammeter
 
 METER = {"display": "digital", "range": "2 pA", "resolution": "0.1 fA", "bandwidth": 1}
 METER |= {"error_of_reading_percent": 2, "error_of_range_percent": 0.5}

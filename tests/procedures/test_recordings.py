@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from scopedyn.core.errors import InputError
-from scopedyn.procedures.recordings import measure_records
+from scopedyn.procedures.recordings.measurement import measure_records
 from scopedyn.pulses.current import iec_current
 from tests.pulses.shapes import SHAPES, recorded, true_metrics
 

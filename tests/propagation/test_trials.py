@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scopedyn.procedures.oscilloscope import characterise
+from scopedyn.procedures.oscilloscope.characterisation import characterise
 from scopedyn.propagation.trials import Trials
 from scopedyn.uncertainty.montecarlo import simulate
 from tests.instruments import random_bench, reading_of, steep_bench

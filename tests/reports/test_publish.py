@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import InputFile
-from scopedyn.procedures.oscilloscope import characterise
+from scopedyn.procedures.oscilloscope.characterisation import characterise
 from scopedyn.reports.files import write_files
 
 

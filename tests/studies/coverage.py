@@ -11,7 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from scopedyn.core.response import Gain, Reflection
-from scopedyn.procedures.oscilloscope import characterise
+from scopedyn.procedures.oscilloscope.characterisation import characterise
 from tests.instruments import FAMILIES, gain_points
 from tests.oracles import METRICS, as_array, deviation_percent, input_ohms, low_pass
 

@@ -10,8 +10,8 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.units import si, unit_scale
-from scopedyn.loaders.columns import Columns
-from scopedyn.loaders.table import Heading
+from scopedyn.loaders.tables.columns import Columns
+from scopedyn.loaders.tables.table import Heading
 from scopedyn.loaders.waveforms import binary, headings
 from scopedyn.loaders.waveforms.settings import INTERVAL, RATE, START, TIME_UNIT, Settings
 from scopedyn.loaders.waveforms.timebase import even_axis

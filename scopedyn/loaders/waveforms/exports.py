@@ -9,7 +9,7 @@ from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.units import unit_scale
 from scopedyn.core.waveform import Waveform
-from scopedyn.loaders.columns import read_columns
+from scopedyn.loaders.tables.columns import read_columns
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.waveforms import binary, headings
 from scopedyn.loaders.waveforms.axes import Axes, Span, refuse_gap

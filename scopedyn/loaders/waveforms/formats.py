@@ -8,7 +8,7 @@ from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin
 from scopedyn.core.units import positive
 from scopedyn.core.waveform import Waveform
-from scopedyn.loaders.columns import MAX_BYTES as MAX_TEXT_BYTES
+from scopedyn.loaders.tables.columns import MAX_BYTES as MAX_TEXT_BYTES
 from scopedyn.loaders.text import PathLike, encoding_of, opened, read_bytes
 from scopedyn.loaders.waveforms import keysight, lecroy, rohde_schwarz, tektronix
 from scopedyn.loaders.waveforms.binary import MAX_BYTES, refusing_damage

@@ -3,7 +3,7 @@
 import re
 
 from scopedyn.core.units import unit_scale
-from scopedyn.loaders.table import Heading
+from scopedyn.loaders.tables.table import Heading
 
 _TIME_WORDS = {"time", "t", "zeit", "temps", "tiempo", "tempo", "czas", "tijd", "tid", "χρόνος", "время"}
 _COUNT_WORDS = {"index", "sequence", "sample", "samples", "point", "points", "n", "no", "nr"}

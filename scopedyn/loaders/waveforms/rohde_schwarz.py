@@ -12,7 +12,7 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.waveform import Waveform
-from scopedyn.loaders.columns import read_columns
+from scopedyn.loaders.tables.columns import read_columns
 from scopedyn.loaders.text import PathLike, opened, read_bytes, read_text
 from scopedyn.loaders.waveforms import binary
 from scopedyn.loaders.waveforms.selection import sibling

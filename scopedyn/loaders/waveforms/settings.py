@@ -8,9 +8,9 @@ from itertools import pairwise, takewhile
 
 from scopedyn.core.errors import InputError
 from scopedyn.core.units import quantity
-from scopedyn.loaders.block import Block
-from scopedyn.loaders.notation import looks_numeric
-from scopedyn.loaders.sheet import Row
+from scopedyn.loaders.tables.block import Block
+from scopedyn.loaders.tables.notation import looks_numeric
+from scopedyn.loaders.tables.sheet import Row
 
 # The makers' names for each setting, in lower case and without spaces.
 INTERVAL = (

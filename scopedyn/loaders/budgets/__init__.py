@@ -1,0 +1,1 @@
+"""Budgets as tables and as TOML."""

@@ -1,0 +1,1 @@
+"""Netlists and their tables of parts."""

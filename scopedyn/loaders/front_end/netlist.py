@@ -1,0 +1,182 @@
+"""A linear SPICE netlist as a flat circuit."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+from scopedyn.circuits.circuit import GROUND, Circuit, Element
+from scopedyn.core import caps
+from scopedyn.core.errors import InputError, located, quoted, suggestion
+from scopedyn.loaders.front_end.netlist_lines import (
+    Statement,
+    doubt_about,
+    element_of,
+    node_named,
+    spice_number,
+    statements,
+)
+from scopedyn.loaders.text import PathLike, read_text
+
+NETLIST_BYTES = caps.MIB
+ELEMENTS = 1_000
+DEPTH = 20
+# These ask a simulator for an analysis or for output, and leave the circuit as it is.
+_IGNORED = {".ac", ".op", ".dc", ".tran", ".noise", ".print", ".plot", ".save", ".probe", ".meas", ".measure"}
+_IGNORED |= {".option", ".options", ".title", ".backanno", ".width"}
+
+
+@dataclass
+class _Block:
+    """The main circuit or a subcircuit, with its elements and its instances of subcircuits by name."""
+
+    name: str = ""
+    pins: tuple[str, ...] = ()
+    line: int = 0
+    members: dict[str, Element | Statement] = field(default_factory=dict)
+
+
+def read_netlist(path: PathLike, ports: tuple[str, str] = ("in", "out")) -> Circuit:
+    """Read a netlist. The source and the load are no part of it."""
+    text = read_text(path, NETLIST_BYTES)
+    reader, lines = _Reader(text.origin.name), list(statements(text.content))
+    if lines and _is_title(lines[0], {*ports, *(word for line in lines[1:] for word in line.words[1:])}):
+        reader.notes.append("line 1 is taken as the title.")
+        del lines[0]
+    reader.read(iter(lines))
+    elements = tuple(reader.flattened(reader.main, "", {}, ()))
+    origin = text.origin.noting(*reader.notes).warning(*reader.warnings[:20])
+    return Circuit(elements, (node_named(ports[0]), node_named(ports[1])), origin, reader.sweep)
+
+
+class _Reader:
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.main = self.block = _Block()
+        self.subcircuits: dict[str, _Block] = {}
+        self.sweep: tuple[float, float] | None = None
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.count = 0
+
+    def read(self, lines: Iterator[Statement]) -> None:
+        for statement in lines:
+            word = statement.words[0].casefold()
+            with located(self.file, statement.line):
+                if word == ".end":
+                    after = next(lines, None)
+                    self.warnings += (
+                        [f"line {after.line} and the rest follow .end, and are left out."] if after else []
+                    )
+                    break
+                if word == ".control":
+                    if not any(later.words[0].casefold() == ".endc" for later in lines):
+                        raise InputError("this .control block never ends", "Add .endc, or remove the block.")
+                    self.warnings.append(
+                        f"line {statement.line}: the .control block is left out, and never run."
+                    )
+                elif word[0] == ".":
+                    self.directive(word, statement)
+                else:
+                    self.add(statement)
+        if self.block is not self.main:
+            cause = f"the subcircuit {quoted(self.block.name)} never ends"
+            raise InputError(cause, "Add .ends.", file=self.file, line=self.block.line)
+
+    def directive(self, word: str, statement: Statement) -> None:
+        words = statement.words[1:]
+        if word == ".subckt":
+            pins = tuple(map(node_named, words[1:]))
+            if self.block is not self.main or not pins or words[0].casefold() in self.subcircuits:
+                remedy = "Write .subckt name pin pin ..., once for each name, and outside other subcircuits."
+                raise InputError("a subcircuit cannot be defined like this", remedy)
+            if len(set(pins)) < len(pins) or GROUND in pins or any("=" in pin or ":" in pin for pin in pins):
+                raise InputError(
+                    "the pins repeat, or hold ground or a parameter", "Give each pin its own name."
+                )
+            self.block = self.subcircuits[words[0].casefold()] = _Block(words[0], pins, statement.line)
+        elif word == ".ends" and self.block is not self.main:
+            self.block = self.main
+        elif word == ".ac" and len(words) == 4:
+            self.sweep = spice_number(words[2]), spice_number(words[3])
+        elif word not in _IGNORED:
+            remedy = "Put the whole circuit in this one file, with plain values and without models."
+            raise InputError(f"{quoted(statement.words[0])} is not supported here", remedy)
+
+    def add(self, statement: Statement) -> None:
+        name = statement.words[0]
+        if name.casefold() in self.block.members:
+            raise InputError(f"{quoted(name)} is defined twice", "Rename one.")
+        if "." in name or not name[0].isalpha():
+            raise InputError(
+                f"{quoted(name)} is not an element's name", "Begin with its letter, and use no dots."
+            )
+        if name[0] in "Xx" and len(statement.words) < 3:
+            raise InputError(f"{quoted(name)} lacks its nodes", "Write it as: X1 node node subcircuit.")
+        self.block.members[name.casefold()] = statement if name[0] in "Xx" else element_of(statement)
+        self.warnings += filter(None, [doubt_about(statement)])
+
+    def flattened(
+        self, block: _Block, prefix: str, pins: Mapping[str, str], above: tuple[str, ...]
+    ) -> Iterator[Element]:
+        """Yield a block's elements under the instance's `prefix`, with its pins on the nodes outside."""
+
+        def outside(node: str) -> str:
+            # No node that is typed can hold a space, so an inner one cannot clash with it.
+            return pins.get(node, f"{node} in {prefix[:-1]}" if prefix and node != GROUND else node)
+
+        for member in block.members.values():
+            self.count += 1
+            with located(self.file, member.line):
+                caps.at_most(self.count, ELEMENTS, "elements and instances", "Split the circuit.")
+                if isinstance(member, Element):
+                    yield _placed(member, block, prefix, tuple(map(outside, member.nodes)))
+                    continue
+                name, *nodes, _ = member.words
+                inner = self.subcircuit_of(member, above)
+                wired = dict(zip(inner.pins, (outside(node_named(node)) for node in nodes), strict=True))
+                yield from self.flattened(inner, f"{prefix}{name}.", wired, (*above, inner.name))
+
+    def subcircuit_of(self, instance: Statement, above: tuple[str, ...]) -> _Block:
+        name, *nodes, wanted = instance.words
+        inner = self.subcircuits.get(wanted.casefold())
+        if inner is None:
+            remedy = suggestion(wanted, self.subcircuits) if self.subcircuits else "Define it with .subckt."
+            raise InputError(f"{quoted(wanted)} is not a subcircuit of this netlist", remedy)
+        if inner.name in above:
+            circle = " > ".join([*above, inner.name])
+            raise InputError(f"a subcircuit holds itself: {circle}", "Remove the recursion.")
+        caps.at_most(len(above) + 1, DEPTH, "levels of subcircuits", "Flatten some of them.")
+        if len(nodes) != len(inner.pins):
+            cause = f"{quoted(name)} has {len(nodes)} nodes, and its subcircuit {len(inner.pins)} pins"
+            raise InputError(cause, "Give one node for each pin.")
+        return inner
+
+
+def _placed(element: Element, block: _Block, prefix: str, nodes: tuple[str, ...]) -> Element:
+    if nodes[0] == nodes[1]:
+        raise InputError(f"both ends of {quoted(prefix + element.name)} are on one node", "Check its nodes.")
+    if element.sensed and not (element.sensed[0] in "Vv" and element.sensed.casefold() in block.members):
+        cause = f"{quoted(element.name)} senses {quoted(element.sensed)}, which is no V element beside it"
+        raise InputError(cause, "Put a source of 0 V in the controlling branch.")
+    return replace(
+        element,
+        name=prefix + element.name,
+        nodes=nodes,
+        sensed=element.sensed and prefix + element.sensed,
+        defined_as=f"{block.name}.{element.name}" if prefix else element.name,
+    )
+
+
+def _is_title(statement: Statement, other_words: set[str]) -> bool:
+    """Return whether a first line is a title. SPICE takes any for one, and so may lose an element."""
+    name = statement.words[0]
+    if statement.line > 1 or name[0] == ".":
+        return False
+    if not set(map(node_named, statement.words[1:3])) & {GROUND, *map(node_named, other_words)}:
+        return True
+    if name[0] in "Xx" or (name[1:].isdigit() and name[0].isalpha()):
+        return False
+    try:
+        element_of(statement)
+    except InputError:
+        return True
+    return False

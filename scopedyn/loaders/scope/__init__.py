@@ -1,0 +1,1 @@
+"""An oscilloscope's calibration data, their uncertainties, and the scope file."""

@@ -1,0 +1,105 @@
+"""Tables that give a value by frequency band, or at single frequencies."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.units import quantity, split_quantity
+from scopedyn.loaders.scope.frequencies import FREQUENCY_WORDS, frequencies, frequency_column, table_axis
+from scopedyn.loaders.tables.notation import looks_numeric
+from scopedyn.loaders.tables.table import Table
+
+_FROM = {"from", "start", "low", "lower", "min", "fmin", "above"}
+_TO = {"to", "stop", "end", "high", "upper", "max", "fmax", "until"}
+BAND_WORDS = FREQUENCY_WORDS | _FROM | _TO | {"band", "range"}
+_EDGE = r"dc|\d[\d.,]*(?:e[+-]?\d+)? ?(?:[kmg]?hz)?"
+_SLACK = 1e-9  # A band's edge and a point at the same frequency may differ by rounding.
+
+Lookup = Callable[[FloatArray], FloatArray]
+
+
+def band_lookup(table: Table, values: FloatArray) -> tuple[Lookup, str]:
+    """Return a function of frequency that gives the rows' values, or NaN outside them, and how it reads."""
+    low, high, shared_edges = _bands(table) or (None, None, False)
+    if low is None or high is None:
+        axis = table_axis(table, frequency_column(table))
+        known = axis.frequency * np.r_[1 - _SLACK, np.ones(len(axis.frequency) - 1)]
+        known[-1] *= 1 + 2 * _SLACK
+        ordered = axis.mean(values)
+        return lambda f: np.interp(f, known, ordered, np.nan, np.nan), "interpolated between its frequencies"
+    for row in np.flatnonzero(low >= high)[:1]:
+        raise table.error("the band ends before it starts", "Correct its frequencies.", int(row))
+
+    def lookup(frequency: FloatArray) -> FloatArray:
+        found = np.full(len(frequency), np.nan)
+        for start, stop, value in zip(low, high, values, strict=True):
+            open_below = not shared_edges and start > low.min()
+            inside = frequency >= start * (1 + _SLACK if open_below else 1 - _SLACK)
+            inside &= frequency <= stop * (1 + _SLACK)
+            found[inside] = np.fmax(found[inside], value)
+        return found
+
+    return lookup, "by band" + (", the larger on a shared edge" if shared_edges else "")
+
+
+def _bands(table: Table) -> tuple[FloatArray, FloatArray, bool] | None:
+    """Return the bands' ends and whether neighbours share an edge, or None for single frequencies."""
+    first = frequency_column(table)
+    start, stop = (
+        next((i for i, heading in enumerate(table.headings) if words & set(heading.words)), None)
+        for words in (_FROM, _TO)
+    )
+    if start is not None and stop is not None and start != stop:
+        bare = tuple(
+            row._replace(cells=tuple(cell.lstrip(">≥≤<= ") for cell in row.cells)) for row in table.rows
+        )
+        high, _ = frequencies(replace(table, rows=bare), stop)
+        # Where the ends are plainly in hertz, so are the starts.
+        unitless = not any(table.headings[column].scale("Hz") for column in (start, stop))
+        in_hertz = unitless and all(row.cells[stop][-1:].isdigit() for row in bare)
+        low, _ = frequencies(replace(table, rows=bare), start, "Hz" if in_hertz else None)
+        return low, high, not any(row.cells[start].startswith(">") for row in table.rows)
+    cells = [row.cells[first] for row in table.rows]
+    if not all(looks_numeric(cell) or cell.casefold() == "dc" for cell in cells):
+        low, high = np.array([_band_in_cell(table, row, first) for row in range(len(cells))]).T
+        shared = not np.isnan(low).any() and not any(cell.startswith(">") for cell in cells)
+        return np.where(np.isnan(low), _previous(high), low), high, shared
+    if stop is None:
+        return None
+    high, _ = frequencies(table, stop)
+    return _previous(high), high, False
+
+
+def _previous(high: FloatArray) -> FloatArray:
+    ordered = np.r_[0.0, np.sort(high)]
+    return np.asarray(ordered[np.maximum(np.searchsorted(ordered, high) - 1, 0)])
+
+
+def _band_in_cell(table: Table, row: int, column: int) -> tuple[float, float]:
+    """Return the ends in "DC to 1 GHz" or "1 - 3 GHz". "up to 1 GHz" has NaN for its start."""
+    cell = table.rows[row].cells[column]
+    edges = re.findall(_EDGE, cell[:200].casefold())
+    if len(edges) == 1 and re.match(r"(f ?)?(≤|<|up to|to |below)", cell.casefold()):
+        edges.insert(0, "")
+    try:
+        if len(edges) != 2:
+            raise InputError(f"{quoted(cell)} is not a frequency band", 'Write it as in "10 MHz to 1 GHz".')
+        unit = split_quantity(edges[1])[1]
+        scale = quantity(f"1 {unit}", "Hz") if unit else table.headings[column].scale("Hz")
+        if scale is None:
+            raise InputError(f"the band {quoted(cell)} has no unit", "Name it in the cell or the heading.")
+        low, high = (
+            np.nan
+            if not edge
+            else 0.0
+            if edge == "dc"
+            else quantity(edge, "Hz") * (1 if "hz" in edge else scale)
+            for edge in edges
+        )
+    except InputError as error:
+        raise table.error(error.cause, error.remedy, row, column) from None
+    return low, high

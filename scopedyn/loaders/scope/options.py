@@ -1,0 +1,133 @@
+"""A scope file. Its keys are also the flags of `characterise`, and its keyword arguments in Python."""
+
+import os
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, StrictBool
+
+from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.origin import Origin
+from scopedyn.core.units import positive, quantity, split_quantity
+from scopedyn.fitting.yule_walker import MAX_ORDER
+from scopedyn.loaders.jobs import Section, Volts, checked_options, one_of, read_job
+from scopedyn.loaders.scope.gain import GAIN_UNITS
+from scopedyn.loaders.scope.stated import is_number
+from scopedyn.loaders.text import PathLike
+
+CORRELATIONS = ("unknown", "independent", "full")
+_FILES = ("gain", "s11", "pulse")
+_NUMBERS_OR_FILES = (
+    "gain_uncertainty",
+    "phase_uncertainty",
+    "s11_uncertainty",
+    "chain_uncertainty",
+    "correlation",
+)
+
+
+def _above_zero(unit: str) -> BeforeValidator:
+    return BeforeValidator(partial(positive, unit=unit, what="the value"))
+
+
+def _share(written: float | str) -> float:
+    percent = str(written).strip().endswith("%")
+    return split_quantity(str(written))[0] / 100 if percent else quantity(written, "")
+
+
+def _gain_unit(written: object) -> object:
+    return "%" if str(written).casefold() == "percent" else written
+
+
+def _number_or_file(written: object) -> object:
+    if isinstance(written, bool) or not isinstance(written, str | float | int | os.PathLike):
+        raise InputError(f"{quoted(written)} is neither a number nor a file's name", "Give one of those.")
+    return written
+
+
+_Coverage = Annotated[float, _above_zero(""), Field(ge=0.5, le=20)]
+_Stated = Annotated[Any, BeforeValidator(_number_or_file)]
+_Label = Annotated[str, BeforeValidator(str)]
+
+
+class ScopeOptions(Section):
+    """docs/oscilloscope.md says what each key means."""
+
+    name: _Label = ""
+
+    gain: Any = None
+    gain_uncertainty: _Stated = None
+    gain_k: _Coverage | None = None
+    gain_column: _Label | None = None
+    gain_unit: Annotated[str, one_of("gain unit", *GAIN_UNITS), BeforeValidator(_gain_unit)] | None = None
+    gain_against: Annotated[str, one_of("reference of the gain", "terminal", "incident")] | None = None
+    frequency_unit: Annotated[str, one_of("frequency unit", "Hz", "kHz", "MHz", "GHz")] | None = None
+    reference_frequency: Annotated[float, BeforeValidator(partial(quantity, unit="Hz"))] | None = None
+    sheet: _Label | None = None
+    phase: Annotated[str, one_of("phase", "minimum", "linear", "measured", "unknown")] | None = None
+    phase_uncertainty: _Stated = None
+
+    s11: Any = None
+    s11_uncertainty: _Stated = None
+    s11_k: _Coverage | None = None
+    port: Annotated[int, Field(ge=1)] | None = None
+    r_in: Annotated[float, _above_zero("ohm"), Field(ge=1, le=1e4)] = 50.0
+
+    source: Annotated[str, one_of("source", "current", "matched")] = "current"
+    chain: Annotated[
+        tuple[Any, ...], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+    ] = ()
+    chain_uncertainty: _Stated = None
+    chain_k: _Coverage | None = None
+    transfer_impedance: Annotated[float, _above_zero("ohm"), Field(ge=1e-6, le=1e6)] | None = None
+
+    voltage: Annotated[Volts, Field(ge=-1e6, le=1e6)] = 4000.0
+    pulse: Any = None
+    channel: _Label | None = None
+
+    correlation: _Stated = "unknown"
+    corrected: StrictBool = False
+    trials: _Label | None = None
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    sample_rate: Annotated[float, _above_zero("S/s"), Field(ge=1e8, le=1e13)] | None = None
+    bits: Annotated[float, _above_zero(""), Field(ge=1, le=32)] | None = None
+    range_used: Annotated[float, BeforeValidator(_share), Field(ge=0.001, le=1)] = 0.8
+
+    interpolation: Annotated[str, one_of("interpolation", "pchip", "linear", "cubic")] = "pchip"
+    order: Annotated[int, Field(ge=2, le=MAX_ORDER)] = 26
+    butterworth_cutoff: Annotated[float, _above_zero("Hz"), Field(ge=1e7, le=1e13)] | None = None
+    butterworth_gain: Annotated[float, _above_zero(""), Field(ge=1e-6, le=1e6)] | None = None
+    grid_rate: Annotated[float, _above_zero("S/s"), Field(ge=5e9, le=1e14)] | None = None
+    window: Annotated[float, _above_zero("s"), Field(ge=2e-7, le=1e-3)] | None = None
+
+
+def scope_options(path: PathLike | None, overrides: Mapping[str, Any]) -> tuple[ScopeOptions, Origin]:
+    """Return a scope file's options, with paths resolved, under those that the caller gives."""
+    given = checked_options(overrides, ScopeOptions)
+    if path is None:
+        return given, Origin()
+    if Path(path).suffix.casefold() in (".csv", ".xlsx", ".s1p", ".s2p", ".json"):
+        cause = "this is not a scope file (TOML)"
+        raise InputError(cause, "Pass data files with --gain and --s11.", file=os.fspath(path))
+    job = read_job(path, ScopeOptions)
+
+    def resolved(key: str, written: Any) -> Path:
+        if not isinstance(written, str):
+            raise job.error(f"{quoted(written)} is not a file's name", "Write it in quotes.", key)
+        return job.path(written)
+
+    paths: dict[str, Any] = {"chain": tuple(resolved("chain", link) for link in job.content.chain)}
+    for key in (*_FILES, *_NUMBERS_OR_FILES):
+        written = getattr(job.content, key)
+        if written is not None and (key in _FILES or names_file(written)):
+            paths[key] = resolved(key, written)
+    update = paths | {key: getattr(given, key) for key in given.model_fields_set}
+    return job.content.model_copy(update=update), job.origin
+
+
+def names_file(written: object) -> bool:
+    """Return whether an option that takes a word, a number or a file holds a file."""
+    return not is_number(written) and str(written).strip().casefold() not in CORRELATIONS

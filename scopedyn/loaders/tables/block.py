@@ -1,0 +1,141 @@
+"""Where a file's block of numbers lies, under and beside other text, and what heads its columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from scopedyn.core import caps
+from scopedyn.core.errors import InputError
+from scopedyn.core.units import unit_scale
+from scopedyn.loaders.tables.notation import Notation, looks_numeric, notation_of
+from scopedyn.loaders.tables.sheet import Row, declared_delimiter, delimiter_of, row_of
+from scopedyn.loaders.tables.table import Heading, heading_cells
+
+_SAMPLED_LINES = 40
+_SIDE_ROWS = 30
+_AXIS_NAME = re.compile(r"(x\b|t\b|time|zeit|temps|index|$)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Block:
+    """`places` are the numeric columns' places among `width` cells.
+
+    `above` holds the rows over the numbers, and `beside` their first rows, which may have settings too.
+    """
+
+    delimiter: str
+    places: tuple[int, ...]
+    width: int
+    notation: Notation
+    above: tuple[Row, ...]
+    beside: tuple[Row, ...]
+
+    @property
+    def headings(self) -> tuple[Heading, ...]:
+        """The columns' headings, from the last rows above them that can be headings."""
+        # Remarks may stand between the headings and the numbers.
+        rows = [cells for row in self.above[-4:] if (cells := self._heading_cells(row))]
+        titles = rows[-1] if rows else [""] * len(self.places)
+        if len(rows) > 1 and _are_units(titles, rows[-2]):
+            pairs = zip(rows[-2], titles, strict=True)
+            titles = [f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs]
+        return tuple(map(Heading, titles))
+
+    def _heading_cells(self, row: Row) -> list[str]:
+        """Return a row's cells over the columns, or none if it is a setting, a title or a remark."""
+        width = self.places[-1] + 1
+        split = heading_cells(row, self.delimiter, width)
+        cells = cells_at(split, self.places)
+        # Channels may be named by their numbers alone.
+        valued = any(looks_numeric(cell) and not re.fullmatch(r"\d", cell) for cell in cells)
+        filled = sum(bool(cell.strip("-")) for cell in cells)
+        enough = filled >= max(min(len(cells), 2) - (not cells[0].strip("-")), 1)
+        return cells if enough and not valued and (self.delimiter != " " or len(split) == width) else []
+
+
+def cells_at(cells: Sequence[str], places: Sequence[int]) -> list[str]:
+    return [cells[place] if place < len(cells) else "" for place in places]
+
+
+def is_reading(cell: str) -> bool:
+    """Return whether a cell is meant as a number, or as the mark of one beyond the range."""
+    return looks_numeric(cell) or cell.lstrip("+-") == "∞"
+
+
+def find_block(head: Sequence[str], delimiter: str | None = None) -> Block:
+    """Return the block that a file's first lines show. They must reach well into the numbers."""
+    sample = _sample(head)
+    if delimiter is None:
+        delimiter = declared_delimiter(head[0]) or delimiter_of(sample)
+    sampled = [row for line in sample if not (row := row_of(0, line, delimiter)).comment]
+    places = _numeric_places(sampled)
+    sampled = [row for row in sampled if _is_data(row, places, delimiter)]
+    numbered = (row_of(number, line, delimiter) for number, line in enumerate(head, 1) if line.strip())
+    rows = (row for row in numbered if row.cells and not declared_delimiter(row.text))
+    above: list[Row] = []
+    for row in rows:
+        if _is_data(row, places, delimiter):
+            break
+        above.append(row)
+    else:
+        raise _no_numbers()
+    beside = [row, *islice(rows, _SIDE_ROWS)]
+    if above and _is_spoilt_data(above[-1], places):
+        beside.insert(0, above.pop())
+    cells = (cell for row in (*beside, *sampled) if not row.comment for cell in cells_at(row.cells, places))
+    width = int(np.median([len(row.cells) for row in sampled or beside]))
+    notation = notation_of(cells, delimiter)
+    return Block(delimiter, places, max(width, places[-1] + 1), notation, tuple(above), tuple(beside))
+
+
+def _is_data(row: Row, places: Sequence[int], delimiter: str) -> bool:
+    first, *others = cells_at(row.cells, places)
+    if row.comment or not is_reading(first):
+        return False
+    if not others or any(map(is_reading, others)):
+        return True
+    # A title may begin with a number. A time whose samples are still empty has separators after it.
+    return not any(others) and not first.isdigit() and delimiter in row.text
+
+
+def _is_spoilt_data(row: Row, places: Sequence[int]) -> bool:
+    """Return whether the row over the numbers is one of them, with a slip in its first cell."""
+    first, *others = cells_at(row.cells, places)
+    numeric = bool(others) and all(map(is_reading, others)) and not row.comment
+    missing = first.casefold() in ("", "-", "na", "n/a") and not all(cell.isdigit() for cell in others)
+    return numeric and (missing or bool(re.search(r"\d[.,e]-?\d", first, re.IGNORECASE)))
+
+
+def _are_units(cells: Sequence[str], upper: Sequence[str]) -> bool:
+    """Return whether a row gives the units of the headings in the row above, which might be a setting."""
+    if all(re.fullmatch(r"[(\[].*[)\]]|-?", cell) for cell in cells):
+        return True
+    leads = unit_scale(cells[0], "s") or cells[0].casefold() in ("sequence", "", "-")
+    short = all(len(cell) <= 12 and " " not in cell for cell in cells)
+    return bool(leads and short and _AXIS_NAME.match(upper[0]) and not re.search(r"\d:\d", " ".join(upper)))
+
+
+def _sample(head: Sequence[str]) -> list[str]:
+    """Return lines from all over the later half of the first lines, where the settings have ended."""
+    later = head[len(head) // 2 :] if len(head) > 4 * _SAMPLED_LINES else head[-_SAMPLED_LINES:]
+    # An odd stride does not fall in step with empty lines between the rows.
+    return [line for line in later[:: len(later) // _SAMPLED_LINES | 1] if line.strip()]
+
+
+def _numeric_places(rows: Sequence[Row]) -> tuple[int, ...]:
+    """Return the columns that hold a number in over a quarter as many rows as the fullest does."""
+    width = max((len(row.cells) for row in rows), default=0)
+    caps.at_most(width, caps.TABLE_COLUMNS, "columns", "Export the samples down the columns.")
+    counts = np.zeros(width + 1)
+    for row in rows:
+        counts[: len(row.cells)] += [is_reading(cell) for cell in row.cells]
+    if not counts.any():
+        raise _no_numbers()
+    return tuple(np.flatnonzero(counts > counts.max() / 4).tolist())
+
+
+def _no_numbers() -> InputError:
+    return InputError("the file has no columns of numbers", "Check that it is the right file.")

@@ -1,0 +1,249 @@
+"""The one table reader: headings, units and data rows, under every CSV, text and xlsx input."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.origin import Origin
+from scopedyn.core.units import unit_scale
+from scopedyn.loaders.tables.notation import Notation, looks_numeric, narrow, notation_of
+from scopedyn.loaders.tables.sheet import Row, Sheet, read_sheet
+from scopedyn.loaders.text import PathLike
+
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_RULE = re.compile(r"[ |+:,;\t]*+[-=_]{3}[-=_ |+:,;\t]*+")
+_UNIT_CELL = re.compile(r"[(\[].*[)\]]|[%°1-]|[^\W\d]{1,8}(/[^\W\d]{1,3})?|", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's heading as written, with the unit from a line below it added in brackets."""
+
+    text: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "text", narrow(self.text))
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """Every word, in lower case: "U_gain (dB)" gives u, gain, db."""
+        return tuple(word.casefold() for word in _words(self.text))
+
+    @property
+    def name(self) -> str:
+        """The words outside brackets, in lower case and joined by spaces."""
+        return " ".join(_words(_BRACKETED.sub(" ", self.text))).casefold()
+
+    @property
+    def unit(self) -> str:
+        """What the last brackets hold, or what follows " / " or " in "; else ""."""
+        found = _BRACKETED.findall(self.text) or re.findall(r" (?:/|in) +(\S+)$", self.text, re.IGNORECASE)
+        return str(found[-1]).strip() if found and found[-1].strip() != "-" else ""
+
+    def scale(self, unit: str) -> float | None:
+        """Return the factor to `unit` if the heading names such a unit, in brackets or as its last word."""
+        spelt = [self.unit, *_words(_BRACKETED.sub(" ", self.text))[-1:]]
+        return next(filter(None, (unit_scale(text, unit) for text in spelt if text)), None)
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+|[%°]", text)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Data rows of equal width. Headings are empty where the file has none."""
+
+    headings: tuple[Heading, ...]
+    heading_line: int | None
+    rows: tuple[Row, ...]
+    preamble: tuple[Row, ...]
+    notation: Notation
+    origin: Origin
+
+    def find(self, *names: str) -> int | None:
+        """Return the column that bears the first of `names` that any does, in any case or punctuation."""
+        for name in names:
+            columns = [i for i, heading in enumerate(self.headings) if heading.name == Heading(name).name]
+            if len(columns) > 1:
+                raise self.error(f"{len(columns)} columns are headed {quoted(name)}", "Rename all but one.")
+            if columns:
+                return columns[0]
+        return None
+
+    def label(self, column: int) -> str:
+        """Return how a message names a column."""
+        text = self.headings[column].text
+        return f"column {quoted(text) if text else column + 1}"
+
+    def error(self, cause: str, remedy: str, row: int | None = None, column: int | None = None) -> InputError:
+        """Return an error placed at a data row (counted from 0), or else at the headings."""
+        line = self.rows[row].line if row is not None else self.heading_line or self.rows[0].line
+        key = "" if column is None else self.label(column)
+        return InputError(cause, remedy, file=self.origin.name, line=line, key=key)
+
+    def quantity(self, row: int, column: int) -> tuple[float, str]:
+        """Return a cell's finite number, and the unit written after it in the cell."""
+        try:
+            return self.notation.split(self.rows[row].cells[column])
+        except InputError as error:
+            raise self.error(error.cause, error.remedy, row, column) from None
+
+    def number(self, row: int, column: int) -> float:
+        """Return a cell's finite number. It may repeat the heading's unit, and name no other."""
+        value, unit = self.quantity(row, column)
+        heading = self.headings[column]
+        if unit and unit != heading.unit and not (unit == "%" and {"%", "percent"} & set(heading.words)):
+            cause = f"{quoted(self.rows[row].cells[column])} is not a plain number"
+            raise self.error(cause, "Put the unit in the column's heading.", row, column)
+        return value
+
+    def numbers(self, column: int) -> FloatArray:
+        """Return a column's finite numbers, or name the first cell that is none."""
+        return np.array([self.number(row, column) for row in range(len(self.rows))])
+
+
+def read_table(path: PathLike, known: Collection[str] = (), *, sheet: str | None = None) -> Table:
+    """Read a table. `known` holds lower-case words that its headings are likely to contain."""
+    return table_of(read_sheet(path, sheet), known)
+
+
+def table_of(sheet: Sheet, known: Collection[str] = ()) -> Table:
+    """Find a sheet's headings: the row with the most `known` words, or else the one above the numbers."""
+    rows, origin = tuple(row for row in sheet.rows if not _RULE.fullmatch(row.text)), sheet.origin
+    at, first = _heading_and_first_row(rows, known)
+    body = [row for row in rows[first:] if at is None or row.cells != rows[at].cells]
+    # Notes below a table are no data. A last row that names something and lacks its number is: it is refused.
+    footer: list[Row] = []
+    while body and not any(map(looks_numeric, body[-1].cells)) and sum(map(bool, body[-1].cells)) == 1:
+        footer.insert(0, body.pop())
+    dropped = [row for row in body if row.comment and any(map(looks_numeric, row.cells))]
+    dropped += [row for row in footer if not row.comment]
+    body = [row for row in body if not row.comment]
+    if not body:
+        raise InputError("the file has no rows of data", "Check that it is the right file.", file=origin.name)
+
+    width = max(len(row.cells) for row in body)
+    titles = [] if at is None else _titles(rows[at:first], sheet.delimiter, len(body[0].cells))
+    _refuse_shifted_rows(body, len(titles), sheet)
+    width = max(width, len(titles))
+    notation = notation_of((cell for row in body for cell in row.cells), sheet.delimiter)
+    if at is None and not sheet.delimiter and notation.decimal == ",":
+        origin = origin.warning("each line was read as one number with a decimal comma, not as two numbers.")
+    origin = noted(origin, notation, [row.line for row in dropped])
+    return Table(
+        tuple(Heading(title) for title in titles + [""] * (width - len(titles))),
+        None if at is None else rows[at].line,
+        tuple(row._replace(cells=row.cells + ("",) * (width - len(row.cells))) for row in body),
+        rows[: first if at is None else at],
+        notation,
+        origin,
+    )
+
+
+def noted(origin: Origin, notation: Notation, dropped: Sequence[int]) -> Origin:
+    """Return the origin with what there is to say of the notation, and of the lines that were left out."""
+    if dropped:
+        lines = ", ".join(map(str, sorted(dropped)[:10])) + (" and more" if len(dropped) > 10 else "")
+        origin = origin.warning(f"line {lines}: taken as a comment or a note, and left out.")
+    if notation.decimal == ",":
+        origin = origin.noting("decimal commas.")
+    if not notation.proven:
+        marks = "commas such as that in 1,234" if notation.decimal == "," else "points such as that in 1.234"
+        origin = origin.warning(f"{marks} were read as decimal marks, not as thousands.")
+    return origin
+
+
+def _is_numeric(row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    return not row.comment and 2 * sum(map(looks_numeric, filled)) > len(filled)
+
+
+def _is_unit_row(row: Row) -> bool:
+    return all(_UNIT_CELL.fullmatch(cell) for cell in row.cells) and not _is_numeric(row)
+
+
+def _first_data_row(rows: Sequence[Row]) -> int:
+    """Return where the numbers begin. A first row with a slip in it must not pass for headings."""
+
+    def is_title(i: int) -> bool:
+        below = rows[i + 1 : i + 2]
+        return len(rows[i].cells) == 1 and any(len(row.cells) > 1 and not _is_numeric(row) for row in below)
+
+    def has_number(row: Row) -> bool:
+        return any(map(looks_numeric, row.cells))
+
+    first = next((i for i, row in enumerate(rows) if _is_numeric(row) and not is_title(i)), len(rows))
+    top = first
+    while top and first < len(rows) and has_number(rows[top - 1]) and len(rows[top - 1].cells) > 1:
+        top -= 1
+    if top and top < first and len(rows[top - 1].cells) >= len(rows[first].cells) > 1:
+        return top if all(len(row.cells) == len(rows[first].cells) for row in rows[top:first]) else first
+    begins_as_number = top < first and not rows[first - 1].comment and rows[first - 1].text[:1].isdigit()
+    return first - (begins_as_number and len(rows[first - 1].cells) == len(rows[first].cells))
+
+
+def _heading_and_first_row(rows: Sequence[Row], known: Collection[str]) -> tuple[int | None, int]:
+    scores = [
+        sum(any(word in known for word in Heading(cell).words) for cell in row.cells)
+        if row.comment or not any(map(looks_numeric, row.cells))
+        else 0
+        for row in rows[:100]
+    ]
+    first = _first_data_row(rows)
+    if any(scores):
+        # A title may hold known words too, but it is a comment, or has fewer cells, or stands higher up.
+        def rank(i: int) -> tuple[bool, int, int]:
+            return (not rows[i].comment and scores[i] > 1, scores[i], i if i < first else -i)
+
+        at = max(range(len(scores)), key=rank)
+        if scores[at] > 1 or at >= first - 2:
+            below = rows[at + 1 : at + 3]
+            has_units = len(below) == 2 and _is_unit_row(below[0]) and not _is_unit_row(below[1])
+            return at, at + 1 + (has_units and (_is_numeric(below[1]) or not below[0].cells[0]))
+    if first in (0, len(rows)):
+        return (None, 0) if first == 0 else (0, 1)
+    above = rows[first - 1]
+    if first >= 2 and _is_unit_row(above) and len(rows[first - 2].cells) >= len(above.cells) > 1:
+        return first - 2, first
+    is_title = len(above.cells) == 1 < len(rows[first].cells) and "|" not in above.text
+    return (None if is_title else first - 1), first
+
+
+def _titles(lines: Sequence[Row], delimiter: str, width: int) -> list[str]:
+    titles, *below = (heading_cells(row, delimiter, width) for row in lines)
+    for units in below:
+        for column, unit in enumerate(units[: len(titles)]):
+            titles[column] += f" ({unit.strip('()[]')})" if unit.strip("-") else ""
+    return titles
+
+
+def heading_cells(row: Row, delimiter: str, width: int) -> list[str]:
+    """Split headings above space-separated numbers, where a heading may itself hold spaces."""
+    if delimiter == " " and '"' not in row.text:
+        for pattern in (r"[|\t;]", r" {2,}", r",", r"(?<! in)(?<! /) +(?![(\[]|in |/ )(?![^(\[]*[)\]])"):
+            cells = [cell.strip() for cell in re.split(pattern, row.text[:2000]) if cell.strip()]
+            if len(cells) == width:
+                return cells
+    if delimiter == "," and len(row.cells) > width and '"' not in row.text:
+        # Unquoted commas inside brackets, as in S[1,1] or "gain (dB, k=2)", separate nothing.
+        return [cell.strip() for cell in re.split(r",(?![^(\[]*[)\]])", row.text[:20000].rstrip(","))]
+    return list(row.cells)
+
+
+def _refuse_shifted_rows(body: Sequence[Row], headed: int, sheet: Sheet) -> None:
+    """Refuse rows whose cells cannot be matched to their columns, as after an unquoted decimal comma."""
+    expected = headed or len(body[0].cells)
+    for row in body:
+        surplus = sheet.delimiter in (",", " ") and any(map(looks_numeric, row.cells[expected:]))
+        if surplus or (sheet.delimiter == " " and len(row.cells) < expected):
+            raise InputError(
+                f"the row has {len(row.cells)} cells where the table has {expected} columns",
+                "Give each column one heading and one cell. With decimal commas, separate by semicolons.",
+                file=sheet.origin.name,
+                line=row.line,
+            )

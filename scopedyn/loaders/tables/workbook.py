@@ -1,0 +1,82 @@
+"""The cells of an xlsx sheet, as the text that its author sees."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+from scopedyn.core import caps
+from scopedyn.core.errors import InputError, choice, located, quoted
+from scopedyn.core.origin import Origin
+from scopedyn.loaders.tables.notation import Exact
+
+NumberedCells = list[tuple[int, list[str]]]
+_SHORTEN = "Copy the table into a new workbook, or save it as CSV."
+
+
+def workbook_cells(data: bytes, origin: Origin, sheet: str | None) -> tuple[NumberedCells, Origin]:
+    """Return the rows of the named sheet, or of the first visible one that holds anything."""
+    with located(origin.name), warnings.catch_warnings():
+        # openpyxl warns of styles and extensions that it drops, none of which holds a value.
+        warnings.simplefilter("ignore")
+        try:
+            return _read(data, origin, sheet)
+        except InputError:
+            raise
+        except Exception as error:  # A damaged archive fails anywhere in zipfile, the XML parser or openpyxl.
+            cause = f"this is not a readable xlsx workbook ({quoted(error)})"
+            raise InputError(cause, "Save it again as xlsx or CSV.") from None
+
+
+def _read(data: bytes, origin: Origin, wanted: str | None) -> tuple[NumberedCells, Origin]:
+    from openpyxl import load_workbook
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        expanded = sum(member.file_size for member in archive.infolist())
+    caps.at_most(expanded, caps.WORKBOOK_EXPANDED_BYTES, "bytes of expanded workbook", _SHORTEN)
+    values, formulas = (
+        load_workbook(io.BytesIO(data), read_only=True, data_only=cached, keep_links=False)
+        for cached in (True, False)
+    )
+    names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    for name in [choice(wanted, values.sheetnames, "sheet")] if wanted else names:
+        rows = _sheet_cells(values[name], formulas[name])
+        if rows:
+            origin = origin.noting(f"sheet {quoted(name)} of a workbook.")
+            if len(names) > 1 and not wanted:
+                origin = origin.warning(f"of its {len(names)} sheets, only {quoted(name)} was read.")
+            return rows, origin
+    raise InputError("the workbook is empty", "Put the table on its first sheet.")
+
+
+def _sheet_cells(values: Any, formulas: Any) -> NumberedCells:
+    # The stored dimensions are often wrong, and would cut rows off or pad them without end.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    rows, count = [], 0
+    for line, (shown, typed) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
+        count += len(shown)
+        caps.at_most(count, caps.TABLE_CELLS, "cells", _SHORTEN)
+        caps.at_most(line, 2**20, "rows", _SHORTEN)
+        for cell, source in zip(shown, typed, strict=True):
+            if cell.value is None and source.data_type == "f" and cell.data_type not in ("s", "str"):
+                raise InputError(
+                    f"the formula in cell {source.coordinate} has no stored value",
+                    "Open the workbook in a spreadsheet program and save it, so that it is calculated.",
+                    line=line,
+                )
+        cells = [_text(cell) for cell in shown]
+        if any(cells):
+            rows.append((line, cells))
+    return rows
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    # A cell that shows 2 % holds 0.02, unless the sign is only a quoted or escaped decoration.
+    if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+        return Exact(f"{value * 100:.15g}%")
+    return Exact(repr(value))

@@ -1,0 +1,1 @@
+"""The tolerances of a receiver's front end."""

@@ -1,0 +1,1 @@
+"""An oscilloscope, from its calibration data to its rows in a budget."""

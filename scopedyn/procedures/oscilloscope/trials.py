@@ -1,0 +1,55 @@
+"""The Monte Carlo check of an oscilloscope's first-order result."""
+
+import numpy as np
+
+from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import InputError, located
+from scopedyn.procedures.oscilloscope.result import MonteCarlo, in_percent
+from scopedyn.procedures.oscilloscope.scope import Scope
+from scopedyn.propagation.linear import Reading
+from scopedyn.propagation.trials import Trials
+from scopedyn.pulses.metrics import METRICS
+from scopedyn.uncertainty.montecarlo import Progress, numerical_tolerance, simulate, trial_count
+
+_COVERAGE, _NORMAL_K = 0.95, 1.959964
+# JCGM 101 allows one or two digits. Two would take millions of trials.
+_DIGITS = 1
+
+
+def monte_carlo(scope: Scope, reading: Reading, linear: FloatArray, progress: Progress | None) -> MonteCarlo:
+    """Run the trials, and hold their 95 % interval against that of the `linear` standard uncertainty."""
+    with located(key="--trials"):
+        trials = trial_count(scope.options.trials or "")
+        if not scope.errors:
+            raise InputError("Monte Carlo has no uncertainty to draw from", "Add --gain-uncertainty.")
+        if any(errors.is_bound for errors in scope.errors.values()):
+            raise InputError(
+                "Monte Carlo needs a stated correlation: an unknown one has a bound, but no distribution",
+                'Add --correlation independent, full, or a length such as "500 MHz". A covariance file can go'
+                " beside it, as --gain-uncertainty or --s11-uncertainty.",
+            )
+        model, seed = Trials(reading), scope.options.seed
+        run = simulate(
+            model, trials, seed=seed, block=model.block, digits=_DIGITS, strictness=5, progress=progress
+        )
+    intervals = np.array([run.symmetric_interval(_COVERAGE, index) for index in range(len(METRICS))])
+    distance = abs(intervals - reading.deviation[:, None] - np.outer(linear, [-_NORMAL_K, _NORMAL_K])).max(
+        axis=1
+    )
+    # Below 0.001 % nothing shows in a report, and rounding would decide.
+    tolerance = np.array([max(numerical_tolerance(u, _DIGITS), 1e-5) for u in linear])
+    # Twice the standard error of a normal distribution's 2.5 % point.
+    scatter = 2 * 2.67 * run.standard / np.sqrt(run.trials)
+    undecided = (scatter > tolerance / 5) & (abs(distance - tolerance) < scatter)
+    verdicts = [
+        None if unsure else bool(near) for unsure, near in zip(undecided, distance <= tolerance, strict=True)
+    ]
+    return MonteCarlo(
+        run.trials,
+        seed,
+        run.settled,
+        in_percent(run.mean),
+        in_percent(run.standard),
+        {name: (float(low), float(high)) for name, (low, high) in zip(METRICS, 100 * intervals, strict=True)},
+        dict(zip(METRICS, verdicts, strict=True)),
+    )

@@ -1,0 +1,264 @@
+"""Recorded discharges: their metrics, their quality and their statistics."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from scopedyn.core.errors import InputError, located
+from scopedyn.core.origin import Origin, gathered, merged
+from scopedyn.core.result import Result
+from scopedyn.core.units import positive
+from scopedyn.core.waveform import Waveform
+from scopedyn.loaders.text import PathLike
+from scopedyn.loaders.waveforms import expand, read_waveforms
+from scopedyn.loaders.waveforms.selection import once_each
+from scopedyn.procedures.oscilloscope import remarks
+from scopedyn.procedures.oscilloscope.scope import Scope, load_scope
+from scopedyn.procedures.recordings import shots
+from scopedyn.procedures.recordings.record import Record, labels, measure_record
+from scopedyn.propagation.correction import Corrector
+from scopedyn.propagation.sensitivity import unstated
+from scopedyn.propagation.spectrum import sampled
+from scopedyn.pulses.current import iec_current
+from scopedyn.pulses.edge import NoPulseError
+from scopedyn.pulses.metrics import READOUTS
+
+Source = PathLike | Waveform
+_TOLD = 5
+METHOD = (
+    "The baseline is the mean of the quiet samples before the edge. The peak is the first one. The rise time"
+    " runs from 10 % to 90 % of it, and later currents are timed from the 10 % point.",
+    "Metrics are read between the samples, on a curve smoothed as far as the record's noise warrants.",
+    "A record's own uncertainty takes the noise on the pulse to be that on the baseline, and the error of"
+    " sampling to be that for the ideal pulse with as many samples on its edge. It holds nothing of the"
+    " calibration of the oscilloscope or the target.",
+)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A file, or a record in one, that could not be measured."""
+
+    file: str
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Recordings(Result):
+    """Measured records. `statistics` are over all but the clipped ones.
+
+    `groups` has the same for each folder, channel and polarity.
+    """
+
+    procedure: ClassVar[str] = "recordings"
+
+    records: tuple[Record, ...]
+    statistics: Mapping[str, shots.Statistic]
+    groups: tuple[shots.Group, ...]
+    failures: tuple[Failure, ...]
+
+
+def measure_records(
+    records: Source | Iterable[Source],
+    *,
+    transfer_impedance: float | str | None = None,
+    channel: str | int | None = None,
+    scope: PathLike | None = None,
+    correct: bool = False,
+    readouts: Sequence[float | str] = READOUTS,
+    interval: float | str | None = None,
+    progress: Callable[[int, int | None], None] | None = None,
+) -> Recordings:
+    """Measure the discharges in oscilloscopes' files, folders, patterns such as "shots/*.csv", or waveforms.
+
+    `transfer_impedance` is the chain's volts an ampere. `scope` is a scope file: the result shows what
+    removing its response would do, and with `correct` the metrics are the corrected ones. `readouts` are
+    the times of `i30` and `i60` after the 10 % point. `interval` is for text files that have no times.
+
+    What cannot be measured is listed in `failures` and in `warnings`. If nothing can, `InputError` is raised.
+    """
+    if correct and scope is None:
+        raise InputError("a correction needs the oscilloscope's calibration", "Add --scope SCOPE.toml.")
+    loaded = None if scope is None else load_scope(scope)
+    ohms = _option(transfer_impedance, "ohm", "transfer-impedance")
+    ohms = loaded.agreed_impedance(ohms) if loaded else ohms
+    delays, interval = _readouts(readouts), _option(interval, "s", "interval")
+    corrector = Corrector(loaded.bench, loaded.errors) if loaded else None
+    batch = _Batch(lambda waveform: measure_record(waveform, ohms, delays, corrector, apply=correct))
+    sources = batch.listed([records] if isinstance(records, str | os.PathLike | Waveform) else records)
+    for done, source in enumerate(sources, 1):
+        batch.add(source, channel, interval)
+        if progress:
+            progress(done, len(sources))
+    if not batch.records:
+        raise batch.refusal()
+    settings = {
+        "transfer_impedance": ohms,
+        "channel": channel,
+        "readouts": delays,
+        "interval": interval,
+        "scope": loaded.name if loaded else None,
+        "correct": correct,
+    }
+    return _result(batch, loaded, settings)
+
+
+class _Batch:
+    """The records measured so far, and what went wrong with the others."""
+
+    def __init__(self, measure: Callable[[Waveform], Record]) -> None:
+        self.measure = measure
+        self.records: list[Record] = []
+        self.errors: list[InputError] = []
+        self.warnings: list[str] = []
+        self.origins: list[Origin] = []
+
+    def listed(self, given: Iterable[Source]) -> list[Path | Waveform]:
+        """Return the waveforms and the files that are meant, each file once."""
+        found: list[Path | Waveform] = []
+        for source in given:
+            if not isinstance(source, str | os.PathLike | Waveform):
+                cause = f"a {type(source).__name__} is neither a file nor a Waveform"
+                raise InputError(cause, "Wrap samples as Waveform(samples, interval, unit='V').")
+            try:
+                found += [source] if isinstance(source, Waveform) else expand(source)
+            except InputError as error:
+                self.errors.append(error)
+        wanted = set(once_each(item for item in found if isinstance(item, Path)))
+        kept: dict[object, Path | Waveform] = {}
+        for item in found:
+            key = os.path.normcase(os.path.abspath(item)) if isinstance(item, Path) else item  # noqa: PTH100
+            if key in kept:
+                self.warnings.append(
+                    f"{item if isinstance(item, Path) else 'A waveform'} is listed twice, and counts once."
+                )
+            elif isinstance(item, Waveform) or item in wanted:
+                kept[key] = item
+        return list(kept.values())
+
+    def add(self, source: Path | Waveform, channel: str | int | None, interval: float | None) -> None:
+        try:
+            waveforms = (
+                (source,)
+                if isinstance(source, Waveform)
+                else read_waveforms(source, channel, interval=interval)
+            )
+        except InputError as error:
+            self.errors.append(error)
+            return
+        self.origins.append(Origin(waveforms[0].origin.files))
+        failed, measured = [], set()
+        for waveform in waveforms:
+            try:
+                self.records.append(self.measure(waveform))
+                measured.add(waveform.channel)
+            except InputError as error:
+                failed.append((waveform.channel, error))
+        for name, failure in failed:
+            # An idle channel beside the one with the pulse is no fault of the file's.
+            if measured and name not in measured and isinstance(failure, NoPulseError):
+                self.warnings.append(str(failure).splitlines()[0])
+            else:
+                self.errors.append(failure)
+
+    def refusal(self) -> InputError:
+        """Return the error for a batch of which nothing could be measured."""
+        if len(self.errors) == 1:
+            return self.errors[0]
+        if not self.errors:
+            return InputError("there is nothing to measure", "Name one or more files.")
+        more = [f"... and {len(self.errors) - 20} more."] * (len(self.errors) > 20)
+        return InputError("no record could be measured", "\n".join([*map(str, self.errors[:20]), *more]))
+
+
+def _option(value: float | str | None, unit: str, flag: str) -> float | None:
+    with located(key=f"--{flag}"):
+        return None if value is None else positive(value, unit, f"the {flag.replace('-', ' ')}")
+
+
+def _readouts(written: Sequence[float | str]) -> tuple[float, float]:
+    with located(key="--readouts"):
+        delays = [positive(delay, "s", "a read-out time") for delay in written]
+        if len(delays) != 2 or not delays[0] < delays[1] <= 1e-3:
+            raise InputError(
+                "two rising times of under 1 ms are needed", "Give them with their unit: 65ns 130ns."
+            )
+    return delays[0], delays[1]
+
+
+def _result(batch: _Batch, scope: Scope | None, settings: Mapping[str, object]) -> Recordings:
+    records, names = batch.records, labels(batch.records)
+    sound = [(record, name) for record, name in zip(records, names, strict=True) if not record.clipped]
+    counted = [record for record, _ in sound]
+    groups = shots.groups_of(counted)
+    origin = merged(
+        *batch.origins, *(record.origin for record in records), *([scope.origin] if scope else [])
+    )
+    warnings = [
+        *(f"Not measured: {' '.join(str(error).splitlines())}" for error in batch.errors),
+        *_findings(records, names),
+        *(["Clipped records are left out of the statistics."] if len(counted) < len(records) else []),
+        *_unit_warnings(records),
+        *shots.remarks(counted, [name for _, name in sound]),
+        *batch.warnings,
+        *origin.warnings,
+        *(correction_warnings(scope) if scope else ()),
+    ]
+    return Recordings(
+        records=tuple(records),
+        statistics=shots.statistics_of(counted if shots.are_comparable(counted) else []),
+        groups=tuple(groups),
+        failures=tuple(Failure(error.file, str(error)) for error in batch.errors),
+        warnings=tuple(dict.fromkeys(warnings)),
+        assumptions=(*METHOD, *(correction_assumptions(scope) if scope else ()), *gathered(origin.notes)),
+        settings=settings,
+        inputs=origin.files,
+    )
+
+
+def _findings(records: Sequence[Record], names: Sequence[str]) -> Iterator[str]:
+    """Yield each record's findings. Of one that many records share, the first is told and the rest named."""
+    by_kind: dict[str, list[tuple[str, str]]] = {}
+    for record, name in zip(records, names, strict=True):
+        for finding in record.findings:
+            by_kind.setdefault(finding.kind, []).append((name, finding.text))
+    for found in by_kind.values():
+        if len(found) <= _TOLD:
+            yield from (f"{name}: {text}" for name, text in found)
+        else:
+            others = ", ".join(name for name, _ in found[1:_TOLD])
+            yield f"{found[0][0]}: {found[0][1]} Likewise {others} and {len(found) - _TOLD} more."
+
+
+def _unit_warnings(records: Sequence[Record]) -> Iterator[str]:
+    units = {record.unit for record in records}
+    if "V" in units:
+        yield "With no transfer impedance, the values are volts, not amperes. Add --transfer-impedance."
+    if "" in units:
+        yield "The samples have no unit, nor have the values. If they are volts, add --transfer-impedance."
+
+
+def correction_assumptions(scope: Scope) -> list[str]:
+    """Return what a correction for this oscilloscope rests on."""
+    bench = scope.bench
+    midway = "midway between minimum and linear, with a rectangular distribution between them"
+    correlations = [
+        f"{remarks.correlation_name(errors)} for {remarks.source_name(source)}"
+        for source, errors in scope.errors.items()
+    ]
+    return [
+        f"The correction divides by the response of {scope.name}, and gives way where the gain has sunk"
+        " towards the record's noise. The bias that this leaves is estimated, and counts as an uncertainty.",
+        f"The correction takes the phase as {midway if bench.phase == 'unknown' else bench.phase}, and a"
+        f" {bench.source} source. Beyond the data the gain keeps its final slope.",
+        *([f"The correlation between frequencies is {', '.join(correlations)}."] if correlations else []),
+    ]
+
+
+def correction_warnings(scope: Scope) -> list[str]:
+    """Return what a correction for this oscilloscope lacks, and what makes its data unfit for one."""
+    lacking = " and ".join(unstated(scope.bench, scope.errors))
+    incomplete = [f"The correction's uncertainty is incomplete: it lacks {lacking}."] if lacking else []
+    return [*incomplete, *remarks.warnings(scope, sampled(iec_current, 40e9, 400e-9))]
