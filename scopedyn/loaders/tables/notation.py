@@ -12,6 +12,8 @@ _CELL = re.compile(
     r"(?P<exponent>[eEdD][+-]?\d++)? ?(?P<unit>[%‰°A-Za-zµμΩΩ][^\s\d,;|]*+)?",
     re.ASCII,
 )
+# Nearly every cell is such a number, which needs none of the care below.
+_SIMPLE = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:[eE][+-]?[0-9]{1,2})?")
 _NOT_FINITE = re.compile(
     r"[+-]?(nan|inf|infinity|1\.#(inf|ind|qnan)\w*)|#(n/a|div/0!|value!|num!|ref!)", re.I
 )
@@ -61,6 +63,8 @@ class Notation:
 
     def split(self, cell: str) -> tuple[float, str]:
         """Return the finite number in a cell, and the unit written after it."""
+        if self.decimal == "." and _SIMPLE.fullmatch(cell):
+            return float(cell), ""
         found = _match(cell)
         if not found:
             cause = f"{quoted(cell)} is not a finite number" if cell else "the cell is empty"
@@ -107,6 +111,9 @@ def notation_of(cells: Iterable[str], delimiter: str) -> Notation:
     proofs: set[tuple[str, bool]] = set()
     doubtful: set[str] = set()
     for cell in cells:
+        # A cell without a mark proves nothing, and one more plain decimal point adds nothing.
+        if "," not in cell and ("." not in cell or ((".", False) in proofs and cell.count(".") == 1)):
+            continue
         found = None if isinstance(cell, Exact) else _match(cell)
         # A date such as 20.12.2026 proves nothing.
         if not found or re.fullmatch(r"\d+\.\d{1,2}\.[\d.]+", found["digits"]):

@@ -194,7 +194,8 @@ def _heading_and_first_row(rows: Sequence[Row], known: Collection[str]) -> tuple
         else 0
         for row in rows[:100]
     ]
-    first = _first_data_row(rows)
+    # Known headings stand near the top. A table of mostly words would else be searched to its end.
+    first = _first_data_row(rows[:300] if max(scores, default=0) > 1 else rows)
     if any(scores):
         # A title may hold known words too, but it is a comment, or has fewer cells, or stands higher up.
         def rank(i: int) -> tuple[bool, int, int]:
