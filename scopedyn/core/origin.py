@@ -41,7 +41,9 @@ class Origin:
         return replace(self, warnings=self.warnings + self._headed(warnings))
 
     def _headed(self, texts: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(f"{Path(self.name).name}: {text}" if self.files else text for text in texts)
+        return tuple(
+            f"{Path(self.name).name}: {text}" if self.files else text[0].upper() + text[1:] for text in texts
+        )
 
 
 def gathered(notes: Iterable[str]) -> list[str]:

@@ -57,6 +57,8 @@ def _nodes(points: FloatArray, rate: float) -> tuple[FloatArray, FloatArray, NDA
     beyond = np.geomspace(points[-1], rate / 2, _BEYOND)[1:]
     frequency = np.r_[points, between, beyond]
     weight = np.r_[np.ones(len(points)), np.full(len(between), 0.1), np.full(len(beyond), 0.1)]
+    # Most of a pulse lies at the lowest frequencies, so where noisy data cannot all be met, these must be.
+    weight *= 1 + 9 / (1 + (frequency / (0.02 * points[-1])) ** 2)
     return frequency, weight, np.arange(len(frequency)) < len(points)
 
 

@@ -24,8 +24,8 @@ def as_fragment(document: Document) -> str:
 
 
 def _unbroken(value: object) -> object:
-    """Keep a percent sign on its number's line."""
-    return re.sub(r"(?<=\d) %", "\u00a0%", value) if type(value) is str else value
+    """Keep a unit on its number's line."""
+    return re.sub(r"(?<=\d) (?=%|(dB|[kMG]Hz|[pn]s)\b)", "\u00a0", value) if type(value) is str else value
 
 
 def _rendered(template: str, document: Document) -> str:

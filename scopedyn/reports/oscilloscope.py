@@ -92,11 +92,16 @@ def _for_your_budget(result: Characterisation) -> Section:
     blocks: list[Block] = [Table(headings, rows)]
     if own.incomplete:
         blocks.append(Paragraph(f"Incomplete: these totals lack {' and '.join(own.missing)}.", "bad"))
+    # A normalised gain has lost its error at the reference frequency.
+    relative = result.settings["reference_frequency"] is not None
+    held, lacking = (
+        ("", "The vertical accuracy, sampling") if relative else (", vertical accuracy", "Sampling")
+    )
     blocks.append(
         Paragraph(
             f"Enter U as one row, normal with k = 2. {deviation} It takes the place of rows for the"
-            " oscilloscope's bandwidth, vertical accuracy and input mismatch. Sampling, quantisation and the"
-            " time base are not in it."
+            f" oscilloscope's bandwidth{held} and input mismatch. {lacking}, quantisation and the time base"
+            " are not in it."
         )
     )
     if result.second_peak:

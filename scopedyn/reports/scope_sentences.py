@@ -69,6 +69,12 @@ def what_to_improve(result: Characterisation) -> Iterator[str]:
             f" carries {100 * share:.0f} % of the sensitivity of {METRIC_NAMES[slowest]}."
             " A point nearer DC would confirm it."
         )
+    if "unknown" in own.correlation.values():
+        yield (
+            "The bound lets errors change sign from one point to the next, which costs most where points"
+            " are dense. If the calibration lab can give a correlation length or a covariance, pass it as"
+            " --correlation."
+        )
     if (unknown := own.from_phase_percent["rise_time"]) > own.expanded_percent["rise_time"] / 8:
         yield (
             f"Not knowing the phase adds {unknown:.2f} % to the rise time's standard uncertainty. Measure it,"

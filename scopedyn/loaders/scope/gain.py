@@ -61,10 +61,7 @@ def normalised(gain: Gain, frequency: float) -> Gain:
         cause = f"the reference frequency {si(frequency, 'Hz')} lies outside the data, {span}"
         raise InputError(cause, "Choose one inside them.", file=gain.origin.name)
     level = float(np.exp(np.interp(frequency, gain.frequency, np.log(gain.magnitude))))
-    note = (
-        f"divided by {level:.6g}, its value at {si(frequency, 'Hz')}. The gain error at that frequency"
-        " is thus not in this result, and needs a row of its own in a budget."
-    )
+    note = f"divided by {level:.6g}, its value at {si(frequency, 'Hz')}."
     uncertainty = None if gain.uncertainty is None else gain.uncertainty / level
     return replace(
         gain, magnitude=gain.magnitude / level, uncertainty=uncertainty, origin=gain.origin.noting(note)

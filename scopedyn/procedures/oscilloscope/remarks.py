@@ -90,9 +90,9 @@ def assumptions(scope: Scope) -> Iterator[str]:
             f" {100 * scope.options.range_used:g} % of the vertical range (--range-used)."
         )
     yield (
-        "The gain data already hold the vertical accuracy and linearity at the calibrated setting, and S11"
-        " the mismatch at the input. A budget must not count them again. The time base is not in this"
-        " result."
+        "The gain data hold the vertical accuracy and linearity at the calibrated setting, unless they are"
+        " normalised, and S11 holds the mismatch at the input. A budget must not count those again. The"
+        " time base is not in this result."
     )
 
 
@@ -156,6 +156,11 @@ def _chain_warnings(bench: Bench) -> Iterator[str]:
 
 def _gain_warnings(scope: Scope) -> Iterator[str]:
     gain = scope.bench.gain
+    if scope.options.reference_frequency is not None:
+        yield (
+            "The gain is normalised, so the vertical accuracy is not in this result. Keep a budget row for"
+            " it."
+        )
     if abs(gain.magnitude[0] - 1) > 0.05:
         yield (
             f"The gain is {gain.magnitude[0]:.4g}, not near 1, at its lowest frequency, and all of that"

@@ -31,7 +31,7 @@ _OVERLAPS = (
     (
         r"vertical|linearity|gain (error|accuracy)|scope\b",
         "",
-        "rests on gain data, which hold its vertical accuracy",
+        "rests on gain data, which hold its vertical accuracy unless they are normalised",
     ),
 )
 

@@ -210,6 +210,12 @@ def test_a_stray_first_point_of_a_chain_is_warned_of_and_a_given_impedance_repla
     assert result.propagation.deviation_percent["peak"] == pytest.approx(100 * (5 / 4.9 - 1))
 
 
+def test_a_normalised_gain_does_not_claim_to_hold_the_vertical_accuracy():
+    result = characterise(gain=STEEP.gain, reference_frequency="10 MHz")
+    assert said(result, "vertical accuracy is not in this result")
+    assert "bandwidth, vertical accuracy" not in " ".join(repr(result).split())
+
+
 def test_a_phase_of_the_wrong_sign_is_warned_of():
     analog = low_pass("butterworth", 4, 3e9)
     right, wrong = (gain_of(own, with_phase=True) for own in (analog, lambda f: analog(f).conj()))
