@@ -6,18 +6,22 @@ gets its exact response, and the peak and crossings are found anew. A pilot run 
 sizes the five windows and checks the short cut, and a trial that leaves them takes the long way.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.core.errors import InputError
 from scopedyn.propagation.batch import Draws, ResponseChange, count_of
 from scopedyn.propagation.linear import Reading
 from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics, measure
 
 _PILOT_TRIALS, _PILOT_SIZE = 24, 1.5
-_DEGREES = (4, 7, 12)
+# The polynomials' degree, and the share of the windows' width, from the cheapest on.
+_ATTEMPTS = ((4, 1.0), (7, 1.0), (12, 1.0), (12, 0.6), (12, 0.3))
+_REDRAWS = 10
 # As shares of a standard deviation: the most that the bins left out can add, and the pilot's tolerance.
 _TAIL, _AGREEMENT = 1e-3, 4e-3
 _CACHE_NUMBERS = 140_000
@@ -29,6 +33,8 @@ class Trials:
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
+        # Whether some trials had errors that left no edge to measure, and were drawn again.
+        self.redrawn = False
         largest = max(float(errors.standard.max()) for errors in reading.errors.values())
         # Single precision doubles the speed, and rounds far below any uncertainty above this.
         self.dtype = np.float32 if largest > 1e-3 else np.float64
@@ -41,7 +47,14 @@ class Trials:
         }
 
     def __call__(self, generator: np.random.Generator, count: int) -> FloatArray:
-        return self.evaluate(self.draw(generator, count))
+        values = self.evaluate(self.draw(generator, count))
+        for _ in range(_REDRAWS):
+            lost = np.isnan(values).any(axis=0)
+            if not lost.any():
+                return values
+            self.redrawn = True
+            values[:, lost] = self.evaluate(self.draw(generator, int(lost.sum())))
+        raise InputError("errors this large leave no pulse to measure", "Check the uncertainties' units.")
 
     def draw(self, generator: np.random.Generator, count: int) -> Draws:
         return {
@@ -49,12 +62,13 @@ class Trials:
         }
 
     def evaluate(self, draws: Draws) -> FloatArray:
-        """Return the relative deviations for given errors, with shape (metrics, trials)."""
+        """Return the relative deviations for given errors, with shape (metrics, trials). NaN: no edge."""
         each = []
         for phase, shortcut in self.shortcuts.items():
             values = shortcut.metrics(draws) if shortcut else np.full((4, count_of(draws)), np.nan)
             for trial in np.flatnonzero(np.isnan(values).any(axis=0)):
-                values[:, trial] = _in_full(self.reading, phase, draws, int(trial))[0].values()
+                with suppress(InputError):
+                    values[:, trial] = _in_full(self.reading, phase, draws, int(trial))[0].values()
             each.append(values)
         return np.asarray(np.mean(each, axis=0) / self.reading.true.values()[:, None] - 1)
 
@@ -73,7 +87,14 @@ def _instants(metrics: PulseMetrics) -> FloatArray:
 def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) -> "_Shortcut | None":
     """Return a short cut that agrees with whole transforms on the pilot's trials, or None."""
     output, nominal = reading.outputs[phase]
-    runs, changes = zip(*(_in_full(reading, phase, pilot, i) for i in range(_PILOT_TRIALS)), strict=True)
+    sound = {}
+    for trial in range(_PILOT_TRIALS):
+        with suppress(InputError):
+            sound[trial] = _in_full(reading, phase, pilot, trial)
+    if len(sound) < _PILOT_TRIALS / 2:
+        return None
+    runs, changes = zip(*sound.values(), strict=True)
+    pilot = {name: errors[..., list(sound)] for name, errors in pilot.items()}
     exact = np.array([run.values() for run in runs]).T
     relative = exact.std(axis=1) / abs(nominal.values()) / _PILOT_SIZE
     # A metric that hardly moves, as the rise time under a common scale error, is held to the others' size.
@@ -91,8 +112,8 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     shifts = np.array([_instants(run) - _instants(nominal) for run in runs]).T
     shifts -= 0.0 if response.delay is None else response.delay @ pilot["gain"][0]
     half_widths = np.minimum(2 * abs(shifts).max(axis=1), 0.4 * nominal.rise_time) + 1e-3 * nominal.rise_time
-    for degree in _DEGREES:
-        shortcut = _Shortcut(reading, phase, response, half_widths, degree)
+    for degree, share in _ATTEMPTS:
+        shortcut = _Shortcut(reading, phase, response, share * half_widths, degree)
         # NaN marks a trial that would take the long way, and so does not count against the short cut.
         misses = abs(shortcut.metrics(pilot) - exact).T / (spread * abs(nominal.values()))
         if not (misses > _AGREEMENT).any():

@@ -74,6 +74,12 @@ def test_large_uncertainties_reject_the_linear_result():
     assert any("rejects the first-order result" in warning for warning in result.warnings)
 
 
+def test_trials_that_destroy_the_pulse_are_drawn_again_with_a_warning():
+    result = run(0.3, "independent", 300)
+    assert result.propagation.monte_carlo.redrawn
+    assert any("drawn again" in warning for warning in result.warnings)
+
+
 def test_adaptive_trials_stop_once_they_can_confirm_the_linear_result():
     own = characterise(
         gain=steep_bench(0.002).gain, phase="linear", correlation="full", trials="adaptive"

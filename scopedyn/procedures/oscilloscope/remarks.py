@@ -219,5 +219,7 @@ def result_warnings(scope: Scope, propagation: Propagation, iir: Fit, links: Cha
     if run and False in run.validated.values():
         rejected = ", ".join(name for name, valid in run.validated.items() if valid is False)
         yield f"Monte Carlo rejects the first-order result for: {rejected}. Use its interval instead."
+    if run and run.redrawn:
+        yield "Some trials left no pulse to measure, and were drawn again. The true spread is wider still."
     if run and run.settled is False:
         yield f"Monte Carlo had not settled after {run.trials:,} trials."

@@ -52,6 +52,7 @@ class MonteCarlo:
     """The nonlinear model's deviation. `validated` is None where too few trials ran to tell."""
 
     trials: int
+    redrawn: bool  # Whether some trials' errors left no edge to measure.
     seed: int
     settled: bool | None
     deviation_percent: ByMetric

@@ -46,6 +46,7 @@ def monte_carlo(scope: Scope, reading: Reading, linear: FloatArray, progress: Pr
     ]
     return MonteCarlo(
         run.trials,
+        model.redrawn,
         seed,
         run.settled,
         in_percent(run.mean),

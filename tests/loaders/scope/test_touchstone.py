@@ -5,6 +5,7 @@ import pytest
 import skrf
 from hypothesis import given
 from hypothesis import strategies as st
+from skrf.io.touchstone import Touchstone
 
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.scope.networks import load_reflection, load_two_port
@@ -45,7 +46,7 @@ def test_every_real_file_is_read_as_scikit_rf_reads_it_or_better(shared):
             ]
             assert len(network.frequency) == len(rows)
         else:
-            theirs = skrf.io.touchstone.Touchstone(path)
+            theirs = Touchstone(path)
             np.testing.assert_allclose(network.frequency, theirs.f, rtol=1e-12)
             np.testing.assert_allclose(network.s, theirs.s, atol=1e-12, err_msg=path.name)
 
