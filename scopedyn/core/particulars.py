@@ -1,5 +1,6 @@
 """Who calibrated what for whom: the details that ISO/IEC 17025, 7.8, asks of a certificate."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -50,4 +51,23 @@ class Particulars:
     @property
     def warnings(self) -> tuple[str, ...]:
         lacking = ", ".join(self.missing)
-        return (f"The certificate is a draft until the job file gives: {lacking}.",) if lacking else ()
+        said = [f"The certificate is a draft until the job file gives: {lacking}."] if lacking else []
+        calibrated = self.detail("certificate.calibrated")
+        if _is_before(self.detail("certificate.issued"), calibrated):
+            said.append("The date of issue lies before the date of calibration.")
+        overdue = [entry for entry in self.equipment if _is_before(entry.due, calibrated)]
+        return (
+            *said,
+            *(f"{entry.name} was due on {entry.due}, before this calibration." for entry in overdue),
+        )
+
+
+def _is_before(first: str, second: str) -> bool:
+    """Compare dates written as 2026-03-01 or 1.3.2026. Other forms cannot be told, and pass."""
+    days = []
+    for text in (first, second):
+        iso, dotted = re.match(r"(\d{4})-(\d\d)-(\d\d)", text), re.match(r"(\d\d?)\.(\d\d?)\.(\d{4})", text)
+        days.append(
+            [int(part) for part in (iso.groups() if iso else dotted.groups()[::-1] if dotted else ())]
+        )
+    return all(days) and days[0] < days[1]

@@ -18,7 +18,8 @@ class Gain:
     """An oscilloscope's linear gain, with its absolute uncertainty and its phase in radians where known.
 
     `correlation` is the matrix between the points, and `incident` says that the gain is stated against the
-    incident wave, so that it already holds the factor 1 + S11.
+    incident wave, so that it already holds the factor 1 + S11. A `relative` gain is one over its value at a
+    reference frequency, and so lacks the error there.
     """
 
     frequency: FloatArray
@@ -28,6 +29,7 @@ class Gain:
     phase_uncertainty: FloatArray | None = None
     correlation: FloatArray | None = None
     incident: bool = False
+    relative: bool = False
     origin: Origin = field(default_factory=Origin)
 
     def __post_init__(self) -> None:

@@ -46,6 +46,13 @@ class Trials:
             phase: _checked_shortcut(reading, phase, pilot, self.dtype) for phase in reading.outputs
         }
 
+    @property
+    def work(self) -> int:
+        """About how many numbers a trial handles."""
+        whole = 20 * self.reading.pulse.count
+        points = sum(errors.parts * len(errors.frequency) for errors in self.reading.errors.values())
+        return points + sum(own.response.bins if own else whole for own in self.shortcuts.values())
+
     def __call__(self, generator: np.random.Generator, count: int) -> FloatArray:
         values = self.evaluate(self.draw(generator, count))
         for _ in range(_REDRAWS):

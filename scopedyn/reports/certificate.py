@@ -60,7 +60,7 @@ def certificate(
             Section("", [_facts(particulars, _IDENTITY)]),
             statement,
             Section("Authorisation", signing),
-            Section("Method, conditions and traceability", how, new_page=True),
+            Section("Method and traceability", how, new_page=True),
             *caveats(result),
             *results,
             *annexes,

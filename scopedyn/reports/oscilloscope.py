@@ -93,7 +93,7 @@ def _for_your_budget(result: Characterisation) -> Section:
     if own.incomplete:
         blocks.append(Paragraph(f"Incomplete: these totals lack {' and '.join(own.missing)}.", "bad"))
     # A normalised gain has lost its error at the reference frequency.
-    relative = result.settings["reference_frequency"] is not None
+    relative = result._reading.instrument.bench.gain.relative
     held, lacking = (
         ("", "The vertical accuracy, sampling") if relative else (", vertical accuracy", "Sampling")
     )

@@ -78,7 +78,7 @@ def evaluate(budget: Budget, *, k: float | None = None, coverage: float | None =
     shares = math.fsum(line.share_percent or 0 for line in lines)
     of_type_a = np.array([row.type == "A" for row in budget.inputs])
     higher = second_order(budget)
-    doubts = _warnings(budget, higher, dof, covered if k is None and coverage is None else None)
+    doubts = _warnings(budget, higher, dof, factor, covered if k is None and coverage is None else None)
     return Evaluation(
         name=budget.name,
         estimate=budget.estimate,
@@ -146,7 +146,7 @@ def _assumptions(budget: Budget) -> Iterator[str]:
 
 
 def _warnings(
-    budget: Budget, higher: float | None, dof: float, default_coverage: float | None
+    budget: Budget, higher: float | None, dof: float, factor: float, default_coverage: float | None
 ) -> Iterator[str]:
     first = budget.combined
     if higher is not None and not abs(higher - first) <= 0.05 * first:
@@ -158,6 +158,8 @@ def _warnings(
         yield "The combined uncertainty is zero."
     if higher is None and not budget.linear:
         yield "The model is too large for its linearity to be checked. Use a Monte Carlo to check it."
+    if not 1 <= factor <= 15:
+        yield f"k = {factor:g} is no usual coverage factor. For a probability, give the coverage instead."
     if default_coverage and dof * (1 + 1e-9) < _FEW_DOF:
         yield (
             f"With {dof:.1f} effective degrees of freedom, k = 2 covers only {100 * default_coverage:.0f} %. "

@@ -341,6 +341,13 @@ def test_a_certificate_is_final_only_with_every_detail_and_its_text_stays_text(b
     assert any(isinstance(cell.value, float) and abs(cell.value - 15) < 0.03 for cell in cells)
 
 
+def test_impossible_dates_are_warned_of(bench):
+    sound = calibrate(bench([15] * 2, level=LEVEL + DETAILS + "due = 2026-03-01"))
+    assert not said(sound, "before")
+    late = calibrate(bench([], level=LEVEL + DETAILS.replace("2026-03-02", "28.2.2026") + "due = 2025-12-31"))
+    assert all(said(late, words) for words in ("date of issue lies before", "Scope was due on 2025-12-31"))
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
+from scopedyn.core.errors import InputError
 from scopedyn.procedures.oscilloscope.characterisation import characterise
 from scopedyn.propagation.trials import Trials
 from scopedyn.uncertainty.montecarlo import simulate
-from tests.instruments import random_bench, reading_of, steep_bench
+from tests.instruments import random_bench, reading_of, reflection_of, steep_bench
 from tests.oracles import as_array, plain_metrics
 
 
@@ -78,6 +79,11 @@ def test_trials_that_destroy_the_pulse_are_drawn_again_with_a_warning():
     result = run(0.3, "independent", 300)
     assert result.propagation.monte_carlo.redrawn
     assert any("drawn again" in warning for warning in result.warnings)
+
+
+def test_more_trials_than_a_large_model_can_finish_are_refused():
+    with pytest.raises(InputError, match="trials of a model this large"):
+        characterise(gain=steep_bench().gain, s11=reflection_of(count=20_000), correlation="full", trials=2e7)
 
 
 def test_adaptive_trials_stop_once_they_can_confirm_the_linear_result():

@@ -21,14 +21,16 @@ _ROLES = {
     ),
     "size": (
         "half ?width( a)?|semi ?range|(error )?limits?|limit value|tolerance|expanded( uncertainty)?( u)?",
-        "(stated |quoted )?uncertainty( value)?|value of uncertainty",
+        "(stated |quoted )?uncertainty( value)?|value of uncertainty|(mess)?unsicherheit",
         "values?|magnitude|size|wert|wartość|τιμή",
     ),
     "standard": (
         "(relative )?(standard|std) (uncertainty|unc|deviation|dev)( u( ?x)?( ?i)?)?|u( ?x)?( ?i)?",
     ),
     "contribution": ("(uncertainty )?contribution( u ?i?)?|c ?i? u( ?i)?",),
-    "distribution": ("(probability |prob )?(distribution|distr?)( type)?|pdf|verteilung|rozkład|κατανομή",),
+    "distribution": (
+        "(probability |prob )?(distribution|dist(r|rib)?)( type)?|pdf|verteilung|rozkład|κατανομή",
+    ),
     "divisor": ("d[ie]vis[oe]r|divider|div|teiler|dzielnik|διαιρέτης",),
     "k": ("k|k factor|coverage factor( k)?",),
     "dof": ("d ?o ?f|df|(degrees?|deg) of freedom( [vν]( ?i)?)?|([vν]|nu)( ?(i|eff))?|freiheitsgrade?",),
@@ -116,7 +118,8 @@ def columns_of(table: Table) -> Columns:
     if "source" not in roles or not {"size", "standard"} & set(roles):
         raise table.error(
             f"no column of {'uncertainties' if 'source' in roles else 'sources'} was found",
-            "Head the columns: source, value, unit, distribution, k, dof.",
+            "Head the columns: source, value, unit, distribution, k, dof. One table holds one budget's"
+            " values.",
         )
     unread = [c for c, name in names.items() if not _HARMLESS.fullmatch(name) and _holds_numbers(table, c)]
     advice = "holds numbers, but was not used. If they are sensitivities or divisors, head it so."

@@ -13,17 +13,25 @@ from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.table import Heading, read_table
 from scopedyn.loaders.text import PathLike
 from scopedyn.uncertainty.budget import ROWS
-from scopedyn.uncertainty.distributions import DIVISORS, NORMAL, RECTANGULAR, distribution_named
+from scopedyn.uncertainty.distributions import (
+    DIVISORS,
+    NORMAL,
+    RECTANGULAR,
+    coverage_factor,
+    distribution_named,
+)
 from scopedyn.uncertainty.rows import Row
 from scopedyn.uncertainty.units import Amount
 
 # A total's name has one of the first words, and none but those and the second.
 _TOTAL = {"total", "combined", "expanded", "overall", "sum", "rss", "coverage", "effective", "u", "uc", "k"}
-_TOTAL |= {"veff", "νeff", "eff", "summe", "gesamt", "suma"}
+_TOTAL |= {"veff", "νeff", "eff", "summe", "gesamt", "suma", "erweiterte", "kombinierte"}
 _BESIDE_TOTAL = {"standard", "std", "measurement", "uncertainty", "variance", "relative", "factor", "of", "c"}
 _BESIDE_TOTAL |= {"degrees", "freedom", "dof", "squares", "v", "ν", "type", "a", "b", "root", "for", "at"}
+_BESIDE_TOTAL |= {"messunsicherheit", "unsicherheit", "standardunsicherheit", "standardmessunsicherheit"}
 _ROOT = re.compile(r"=?(\d*)[*·×]?(?:(?:√|sqrt|root|wurzel)\(?(\d+)\)?|(?<!\d)(\d+)\^\(?(?:0?[.,]5|1/2)\)?)")
 _WITH_K = re.compile(r"(.*?)[ ,;(]*(?:k ?= ?)?(\d[\d.,]*) ?(?:σ|sigma)?\)?", re.IGNORECASE)
+_WITH_LEVEL = re.compile(r"(normal|gauss\w*)[ ,;(]*([5-9]\d(?:[.,]\d+)?) ?%\)?", re.IGNORECASE)
 _HEADED_K = re.compile(r"\bk ?= ?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
 _TYPE_A = re.compile(r"repeatab|reproducib|type a\b", re.IGNORECASE)
 _INFINITE = re.compile(r"|\+?(∞|inf\.?|infinite|infinity|oo|n/?a)", re.IGNORECASE)
@@ -138,6 +146,15 @@ class _Reader:
                 source, size.value, size.unit, divisor, shape, self.dof(i), kind,
                 sensitivity=sensitivity, note=cell(i, "note"), place=place,
             )  # fmt: skip
+        named = Heading(source).unit
+        if (
+            named in ("%", "dB", "ps", "ns")
+            and named != row.unit
+            and (not sensitivity or sensitivity.value == 1)
+        ):
+            self.warnings.append(
+                f"line {line}: its name says {named}, but its value was read as {quoted(row.unit)}."
+            )
         self.compare(i, row)
         return row
 
@@ -159,6 +176,13 @@ class _Reader:
     def spread(self, i: int, role: str) -> tuple[str, float]:
         """Return a row's distribution and divisor."""
         word, line = self.columns.cell(i, "distribution"), self.table.rows[i].line
+        if level := _WITH_LEVEL.fullmatch(word[:80]):
+            stated = self.columns.cell(i, "divisor") or self.columns.cell(i, "k")
+            word = (
+                level[1]
+                if stated
+                else f"{level[1]} k={coverage_factor(float(level[2].replace(',', '.')) / 100):.6f}"
+            )
         with_k = _WITH_K.fullmatch(word[:80])
         written = (
             self.columns.cell(i, "divisor") or self.columns.cell(i, "k") or (with_k[2] if with_k else "")
@@ -182,7 +206,10 @@ class _Reader:
             return shape, self.divisor(headed[1])
         if divisor is None:
             if not word:
-                raise InputError("the row has neither a distribution nor a divisor", "Give one of them.")
+                raise InputError(
+                    "the row has neither a distribution nor a divisor",
+                    'Give one, in a column headed "distribution" or "divisor".',
+                )
             self.warnings.append(f"line {line} gives no k, so k = 1 was taken, the cautious reading.")
             return shape, 1.0
         if shape in DIVISORS and divisor > 0 and not _near(divisor, 1, DIVISORS[shape], 2 * DIVISORS[shape]):
@@ -244,7 +271,7 @@ def _hidden_totals(rows: list[Row]) -> list[str]:
     """Return a warning for each of the last two rows that equals the rows above it combined."""
     return [
         f"{quoted(rows[i].source)} equals the rows above it combined. If it is their total, remove it."
-        for i in range(max(len(rows) - 2, 3), len(rows))
+        for i in range(max(len(rows) - 2, 2), len(rows))
         if _is_sum(rows[i], rows[:i], 0.004)
     ]
 

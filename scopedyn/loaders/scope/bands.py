@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.units import quantity, split_quantity
@@ -13,24 +14,32 @@ from scopedyn.loaders.scope.frequencies import FREQUENCY_WORDS, frequencies, fre
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.table import Table
 
-_FROM = {"from", "start", "low", "lower", "min", "fmin", "above"}
-_TO = {"to", "stop", "end", "high", "upper", "max", "fmax", "until"}
+_FROM = {"from", "start", "low", "lower", "min", "fmin", "above", "von", "ab", "od"}
+_TO = {"to", "stop", "end", "high", "upper", "max", "fmax", "until", "bis", "do"}
 BAND_WORDS = FREQUENCY_WORDS | _FROM | _TO | {"band", "range"}
 _EDGE = r"dc|\d[\d.,]*(?:e[+-]?\d+)? ?(?:[kmg]?hz)?"
+_MOST_BANDS = 1000
 _SLACK = 1e-9  # A band's edge and a point at the same frequency may differ by rounding.
 
 Lookup = Callable[[FloatArray], FloatArray]
 
 
-def band_lookup(table: Table, values: FloatArray) -> tuple[Lookup, str]:
-    """Return a function of frequency that gives the rows' values, or NaN outside them, and how it reads."""
-    low, high, shared_edges = _bands(table) or (None, None, False)
+def band_lookup(table: Table, values: FloatArray) -> tuple[Lookup, str, tuple[int, ...]]:
+    """Return a function of frequency with the rows' values (NaN outside), how it reads, and its columns."""
+    start, stop = _ends(table)
+    along = (frequency_column(table),) if stop is None else (stop,) if start is None else (start, stop)
+    low, high, shared_edges = _bands(table, start, stop) or (None, None, False)
     if low is None or high is None:
         axis = table_axis(table, frequency_column(table))
         known = axis.frequency * np.r_[1 - _SLACK, np.ones(len(axis.frequency) - 1)]
         known[-1] *= 1 + 2 * _SLACK
         ordered = axis.mean(values)
-        return lambda f: np.interp(f, known, ordered, np.nan, np.nan), "interpolated between its frequencies"
+        return (
+            lambda f: np.interp(f, known, ordered, np.nan, np.nan),
+            "interpolated between its frequencies",
+            along,
+        )
+    caps.at_most(len(low), _MOST_BANDS, "bands", "Give the values by frequency.", file=table.origin.name)
     for row in np.flatnonzero(low >= high)[:1]:
         raise table.error("the band ends before it starts", "Correct its frequencies.", int(row))
 
@@ -43,17 +52,27 @@ def band_lookup(table: Table, values: FloatArray) -> tuple[Lookup, str]:
             found[inside] = np.fmax(found[inside], value)
         return found
 
-    return lookup, "by band" + (", the larger on a shared edge" if shared_edges else "")
+    return lookup, "by band" + (", the larger on a shared edge" if shared_edges else ""), along
 
 
-def _bands(table: Table) -> tuple[FloatArray, FloatArray, bool] | None:
-    """Return the bands' ends and whether neighbours share an edge, or None for single frequencies."""
-    first = frequency_column(table)
+def _ends(table: Table) -> tuple[int | None, int | None]:
+    """Return the columns where bands start and stop. Any two columns of frequency are such a pair."""
     start, stop = (
         next((i for i, heading in enumerate(table.headings) if words & set(heading.words)), None)
         for words in (_FROM, _TO)
     )
-    if start is not None and stop is not None and start != stop:
+    in_hertz = [i for i, heading in enumerate(table.headings) if heading.scale("Hz")]
+    if len(in_hertz) == 2:
+        return in_hertz[0], in_hertz[1]
+    if start is not None and stop is None:
+        raise table.error("the bands have a start but no end", 'Add a column such as "to (MHz)".')
+    return None if start == stop else start, stop
+
+
+def _bands(table: Table, start: int | None, stop: int | None) -> tuple[FloatArray, FloatArray, bool] | None:
+    """Return the bands' ends and whether neighbours share an edge, or None for single frequencies."""
+    first = frequency_column(table)
+    if start is not None and stop is not None:
         bare = tuple(
             row._replace(cells=tuple(cell.lstrip(">≥≤<= ") for cell in row.cells)) for row in table.rows
         )

@@ -13,7 +13,7 @@ from scopedyn.core.origin import Origin
 from scopedyn.core.units import positive, quantity, split_quantity
 from scopedyn.fitting.yule_walker import MAX_ORDER
 from scopedyn.loaders.jobs import Section, Volts, checked_options, one_of, read_job
-from scopedyn.loaders.scope.gain import GAIN_UNITS
+from scopedyn.loaders.scope.gain_columns import GAIN_UNITS
 from scopedyn.loaders.scope.stated import is_number
 from scopedyn.loaders.text import PathLike
 

@@ -12,20 +12,23 @@ import numpy as np
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
-from scopedyn.core.units import si, split_quantity
+from scopedyn.core.units import si, split_quantity, unit_scale
 from scopedyn.loaders.scope.bands import BAND_WORDS, band_lookup
+from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.table import Heading, Table, read_table
 from scopedyn.loaders.text import PathLike
 
 UNCERTAINTY_WORDS = frozenset(
-    {"u", "uc", "u95", "unc", "uncertainty", "uncert", "unsicherheit", "sigma", "std"}
+    {"u", "uc", "u95", "mu", "unc", "uncert", "uncertainty", "uncertainties", "sigma", "std"}
+    | {"unsicherheit", "messunsicherheit", "incertitude", "niepewność", "αβεβαιότητα"}
 )
+_LIMIT_WORDS = {"tolerance", "tol", "toleranz", "limit", "limits", "spec", "specification", "grenzwert"}
 NEPER_PER_DB = math.log(10) / 20
 
 _K = re.compile(r"(?<![^\W_])k[ _]*[=:]?[ _]*(\d+(?:[.,]\d+)?)(?![\d.,]*\s*[a-zA-Z]?Hz)", re.IGNORECASE)
 _KINDS = {"%": "%", "percent": "%", "pct": "%", "db": "dB", "dbv": "dB", "dbm": "dB", "dbc": "dB"}
 _KINDS |= {"°": "deg", "deg": "deg", "degree": "deg", "degrees": "deg", "rad": "rad", "radians": "rad"}
-_KINDS |= dict.fromkeys(("linear", "lin", "abs", "absolute", "ratio"), "linear")
+_KINDS |= dict.fromkeys(("linear", "lin", "abs", "absolute", "ratio", "v/v"), "linear")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +70,19 @@ class Stated:
 def kind_of(heading: Heading) -> str | None:
     """Return the kind of unit that a heading names, other than the % of a level of confidence."""
     words = Heading(re.sub(r"\b(9[059]|68)([.,]\d+)? *%", "", heading.text)).words
+    words += ("v/v",) * ("v/v" in heading.text.casefold())
     return next((_KINDS[word] for word in reversed(words) if word in _KINDS), None)
+
+
+def is_limit(heading: Heading) -> bool:
+    """Return whether a column holds what is allowed, which is neither a result nor its uncertainty."""
+    return bool(_LIMIT_WORDS & set(heading.words))
 
 
 def is_uncertainty(heading: Heading) -> bool:
     words = Heading(re.sub(r"(?i)\b(a|arb)\. ?u\b", "", heading.text)).words  # "a.u." are arbitrary units.
-    return bool(UNCERTAINTY_WORDS & set(words)) or "±" in heading.text or "+/-" in heading.text
+    plus_minus = "±" in heading.text or "+/-" in heading.text
+    return bool(UNCERTAINTY_WORDS & set(words)) or (plus_minus and not is_limit(heading))
 
 
 def is_number(written: object) -> bool:
@@ -91,7 +101,7 @@ def without_k(written: str) -> tuple[str, float | None]:
 def stated_uncertainty(written: float | PathLike, k: float | None = None) -> Stated:
     """Return the uncertainty in an option such as 0.005, "2%" or "0.2 dB k=2", or in the table it names."""
     if not is_number(written):
-        return _from_table(read_table(str(written), UNCERTAINTY_WORDS | BAND_WORDS), k)
+        return _from_table(read_table(str(written), UNCERTAINTY_WORDS | BAND_WORDS).with_units_in_cells(), k)
     text, own_k = without_k(str(written))
     value, unit = split_quantity(text)
     if unit and unit.casefold() not in _KINDS:
@@ -103,22 +113,39 @@ def stated_uncertainty(written: float | PathLike, k: float | None = None) -> Sta
     return Stated(lambda frequency: np.full(len(frequency), value), kind, k, f"{value:g}", origin)
 
 
+def in_one_unit(table: Table, column: int) -> tuple[FloatArray, str | None]:
+    """Return a column's numbers, and the kind of unit in its cells or its heading. Volts are linear."""
+    heading = table.headings[column]
+    if {"ppm", "ppb", "mdb", "np", "mrad"} & set(heading.words) or "‰" in heading.text:
+        raise table.error("this unit is not read", "Use %, dB, deg, rad or none.", None, column)
+    headed = kind_of(heading) or ("linear" if heading.scale("V") else None)
+    values, kinds = np.zeros(len(table.rows)), []
+    for row in range(len(table.rows)):
+        values[row], unit = table.quantity(row, column)
+        volts = unit_scale(unit, "V") if unit else heading.scale("V")
+        values[row] *= volts or 1.0
+        kinds.append(headed if not unit else "linear" if volts else _KINDS.get(unit.casefold()))
+        if (unit and not kinds[-1]) or kinds[-1] != (headed or kinds[0]):
+            raise table.error("the unit is unknown, or not that of the column", "Use one unit.", row, column)
+    return values, kinds[0]
+
+
 def column_uncertainty(
     table: Table, column: int, k: float | None, default_kind: str
 ) -> tuple[FloatArray, str, float | None, Origin]:
     """Return a column's values, their kind, their k, and the table's origin with any warning."""
-    heading = table.headings[column]
-    values, units = zip(*(table.quantity(row, column) for row in range(len(table.rows))), strict=True)
-    relative = bool({"rel", "relative"} & set(heading.words))
-    kinds = [_KINDS.get(unit.casefold()) if unit else kind_of(heading) or default_kind for unit in units]
-    for row, kind in enumerate(kinds):
-        if not 0 <= values[row] < 1e6:
-            raise table.error("the uncertainty is negative or too large", "Correct it.", row, column)
-        if kind is None or kind != kinds[0]:
-            raise table.error("the unit is unknown, or not that of the first row", "Use one.", row, column)
-    stated, kind = np.array(values), kinds[0] or default_kind
-    if relative and not any(units) and not kind_of(heading):
+    heading, origin = table.headings[column], table.origin
+    stated, kind = in_one_unit(table, column)
+    for row in np.flatnonzero(~((stated >= 0) & (stated < 1e6)))[:1]:
+        raise table.error("the uncertainty is negative or too large", "Correct it.", int(row), column)
+    remarks = [text for text in table.remarks if is_uncertainty(Heading(text[:2000]))]
+    remarked = {found[1] for text in remarks if (found := re.search(r"\bin (%|dB)", text))}
+    if kind is None and len(remarked) == 1 and default_kind not in ("deg", "rad"):
+        kind = remarked.pop()
+    elif kind is None and {"rel", "relative"} & set(heading.words):
         stated, kind = 100 * stated, "%"
+    elif kind is None and default_kind != "linear":
+        origin = origin.warning(f"{table.label(column)} has no unit, and was taken to be in {default_kind}.")
     k_column = table.find("k", "coverage factor")
     own_k = _heading_k(table, heading)
     if k_column is not None:
@@ -126,13 +153,13 @@ def column_uncertainty(
         for at in np.flatnonzero((factors < 0.5) | (factors > 20))[:1]:
             raise table.error("this is no coverage factor", "Give k, such as 2.", int(at), k_column)
         stated, own_k = stated * factors[0] / factors, float(factors[0])
-    return stated, kind, *_agreed(own_k, k, table.origin)
+    return stated, kind or default_kind, *_agreed(own_k, k, origin)
 
 
 def _heading_k(table: Table, heading: Heading) -> float | None:
     if _k_in(heading.text) or {"standard", "std", "sigma"} & set(heading.words):
         return _k_in(heading.text) or 1.0
-    in_title = {_k_in(row.text) for row in table.preamble} - {None}
+    in_title = {_k_in(text) for text in table.remarks} - {None}
     return in_title.pop() if len(in_title) == 1 else None
 
 
@@ -154,7 +181,11 @@ def _from_table(table: Table, k: float | None) -> Stated:
         cause = f"{len(columns)} columns are headed as an uncertainty, where one is needed"
         raise table.error(cause, 'Head the columns as in "from (MHz), to (MHz), uncertainty (dB), k".')
     values, kind, k, origin = column_uncertainty(table, columns[0], k, "linear")
-    lookup, how = band_lookup(table, values)
+    lookup, how, along = band_lookup(table, values)
+    used = (*along, columns[0], table.find("k", "coverage factor"))
+    for column in range(len(table.headings)):
+        if column not in used and looks_numeric(table.rows[0].cells[column]):
+            origin = origin.warning(f"{table.label(column)} holds numbers, but was not used.")
     return Stated(
         partial(_covered, lookup, origin.name), kind, k, f"{table.label(columns[0])}, {how}", origin
     )

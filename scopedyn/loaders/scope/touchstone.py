@@ -28,6 +28,7 @@ _OPTIONS = {
 }
 _TIME_UNITS = {"sec", "second", "seconds", "ms", "us", "µs", "ns", "ps"}
 _NOISE_NUMBERS = 5
+_LONGEST_LINE = 250_000
 _EXPORT = "Export a frequency sweep from the network analyser again."
 
 
@@ -85,7 +86,7 @@ def read_touchstone(path: PathLike) -> Scattering:
 
 
 def _scan(content: str) -> _Scan:
-    scan, keyword = _Scan(), ""
+    scan, keyword, points, count = _Scan(), "", 0, 0
     caps.at_most(content.count("\n"), 10 * MAX_POINTS, "lines", "Export fewer points.")
     for number, line in enumerate(content.replace("−", "-").split("\n"), 1):
         line, _, comment = line.partition("!")
@@ -106,7 +107,12 @@ def _scan(content: str) -> _Scan:
             elif line[0].isalpha() and not scan.data and line[:3].casefold() not in ("nan", "inf"):
                 scan.warnings.append(f"line {number} is neither data nor a comment, and was left out.")
             else:
-                scan.data.append((number, _numbers(line)))
+                caps.at_most(len(line), _LONGEST_LINE, "letters in one line", _EXPORT)
+                scan.data.append((number, numbers := _numbers(line)))
+                # Only the line that begins a point has an odd count: its frequency, and then pairs.
+                points, count = points + len(numbers) % 2, count + len(numbers)
+                caps.at_most(points, MAX_POINTS, "points", "Export fewer points.")
+                caps.at_most(count, caps.TABLE_CELLS, "numbers", "Export fewer points or ports.")
         except InputError as error:
             error.line = number
             raise
@@ -196,7 +202,6 @@ def _records(scan: _Scan, ports: int) -> tuple[IntArray, FloatArray]:
     promised = scan.keywords.get("number of frequencies", str(len(records)))
     if promised.lstrip("0") != str(len(records)):
         raise InputError(f"the file promises {quoted(promised)} frequencies but has {len(records)}", _EXPORT)
-    caps.at_most(len(records), MAX_POINTS, "points", "Export fewer points.")
     return np.array(lines), np.array(records)
 
 

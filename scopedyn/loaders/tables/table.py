@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from scopedyn.loaders.text import PathLike
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _RULE = re.compile(r"[ |+:,;\t]*+[-=_]{3}[-=_ |+:,;\t]*+")
+_UNIT_HEADINGS = ("unit", "einheit", "jednostka")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[%°1-]|[^\W\d]{1,8}(/[^\W\d]{1,3})?|", re.IGNORECASE)
 
 
@@ -64,6 +65,29 @@ class Table:
     preamble: tuple[Row, ...]
     notation: Notation
     origin: Origin
+    footer: tuple[Row, ...] = ()
+
+    @property
+    def remarks(self) -> list[str]:
+        """The lines above and below the table."""
+        return [row.text for row in (*self.preamble, *self.footer)]
+
+    def with_units_in_cells(self) -> "Table":
+        """Return the table with each column headed "unit" moved into the numbers to its left."""
+        columns = [
+            i for i, heading in enumerate(self.headings) if i and heading.name.startswith(_UNIT_HEADINGS)
+        ]
+        columns = [i for i in columns if not any(looks_numeric(row.cells[i].strip("1")) for row in self.rows)]
+        rows = []
+        for row in self.rows if columns else ():
+            cells = list(row.cells)
+            for column in columns:
+                number, unit = cells[column - 1 : column + 1]
+                if looks_numeric(number) and unit.strip("-1") and not number.endswith(unit):
+                    cells[column - 1] = type(number)(f"{number} {unit}")
+                cells[column] = ""
+            rows.append(row._replace(cells=tuple(cells)))
+        return replace(self, rows=tuple(rows)) if columns else self
 
     def find(self, *names: str) -> int | None:
         """Return the column that bears the first of `names` that any does, in any case or punctuation."""
@@ -142,6 +166,7 @@ def table_of(sheet: Sheet, known: Collection[str] = ()) -> Table:
         rows[: first if at is None else at],
         notation,
         origin,
+        tuple(footer),
     )
 
 
@@ -165,6 +190,17 @@ def _is_numeric(row: Row) -> bool:
 
 def _is_unit_row(row: Row) -> bool:
     return all(_UNIT_CELL.fullmatch(cell) for cell in row.cells) and not _is_numeric(row)
+
+
+def _is_one_heading(rows: Sequence[Row]) -> bool:
+    """Return whether two rows of words share a cell, as they do where a heading is merged across both."""
+    if (
+        len(rows) < 2
+        or rows[0].cells == rows[1].cells
+        or any(map(looks_numeric, rows[0].cells + rows[1].cells))
+    ):
+        return False
+    return any(upper and upper == lower for upper, lower in zip(rows[0].cells, rows[1].cells, strict=False))
 
 
 def _first_data_row(rows: Sequence[Row]) -> int:
@@ -203,6 +239,9 @@ def _heading_and_first_row(rows: Sequence[Row], known: Collection[str]) -> tuple
 
         at = max(range(len(scores)), key=rank)
         if scores[at] > 1 or at >= first - 2:
+            for upper in (at - 1, at):
+                if upper >= 0 and _is_one_heading(rows[upper : upper + 2]):
+                    return upper, upper + 2 + any(map(_is_unit_row, rows[upper + 2 : upper + 3]))
             below = rows[at + 1 : at + 3]
             has_units = len(below) == 2 and _is_unit_row(below[0]) and not _is_unit_row(below[1])
             return at, at + 1 + (has_units and (_is_numeric(below[1]) or not below[0].cells[0]))
@@ -218,8 +257,15 @@ def _heading_and_first_row(rows: Sequence[Row], known: Collection[str]) -> tuple
 def _titles(lines: Sequence[Row], delimiter: str, width: int) -> list[str]:
     titles, *below = (heading_cells(row, delimiter, width) for row in lines)
     for units in below:
+        titles += [""] * (min(len(units), width) - len(titles))
         for column, unit in enumerate(units[: len(titles)]):
-            titles[column] += f" ({unit.strip('()[]')})" if unit.strip("-") else ""
+            if unit.strip("-") and unit != titles[column]:
+                is_unit = titles[column] and _UNIT_CELL.fullmatch(unit)
+                titles[column] = (
+                    f"{titles[column]} ({unit.strip('()[]')})"
+                    if is_unit
+                    else f"{titles[column]} {unit}".strip()
+                )
     return titles
 
 

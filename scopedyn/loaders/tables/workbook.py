@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from typing import Any
 
 from scopedyn.core import caps
@@ -69,6 +70,26 @@ def _sheet_cells(values: Any, formulas: Any) -> NumberedCells:
         cells = [_text(cell) for cell in shown]
         if any(cells):
             rows.append((line, cells))
+    return _with_merged_cells(rows, values)
+
+
+def _with_merged_cells(rows: NumberedCells, sheet: Any) -> NumberedCells:
+    """Repeat a cell that is merged downwards in each row that it spans, as its reader takes it."""
+    from openpyxl.utils import range_boundaries
+
+    # A sheet that is read as a stream does not list its merged ranges.
+    with sheet._get_source() as source:
+        ranges = re.findall(rb"<(?:\w+:)?mergeCell ref=.(\w+:\w+)", source.read())
+    lines, filled = [line for line, _ in rows], 0
+    for written in ranges:
+        column, top, _, bottom = range_boundaries(written.decode())
+        spanned = rows[bisect_left(lines, top) : bisect_right(lines, bottom)]
+        filled += len(spanned)
+        caps.at_most(filled, caps.TABLE_CELLS, "merged cells", _SHORTEN)
+        if spanned and spanned[0][0] == top and column <= len(spanned[0][1]):
+            for _, cells in spanned[1:]:
+                cells.extend([""] * (column - len(cells)))
+                cells[column - 1] = spanned[0][1][column - 1]
     return rows
 
 
@@ -79,4 +100,8 @@ def _text(cell: Any) -> str:
     # A cell that shows 2 % holds 0.02, unless the sign is only a quoted or escaped decoration.
     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
         return Exact(f"{value * 100:.15g}%")
+    # A format may show a unit, and may divide by a thousand for each comma before it.
+    shown = re.sub(r'["\\]|_.|\[[^]]*]', "", (cell.number_format or "").split(";")[0])
+    if found := re.fullmatch(r"[^a-zA-Z]*?(?:[0#](?:E[+-]0+)?|General)(,*) *([%°a-zA-ZµμΩΩ/]{1,6}) *", shown):
+        return Exact(f"{value / 1000 ** len(found[1])!r} {found[2]}")
     return Exact(repr(value))

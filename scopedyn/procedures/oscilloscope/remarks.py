@@ -20,6 +20,7 @@ _ROLLED_OFF_DB = -20.0
 _LATE_START = 200e6
 _CONTENT_BEYOND = 2e-3
 _STRAY_DB = 0.1
+_TOO_GOOD = 5e-4
 
 _PHASES = {
     "minimum": "The gain has minimum phase, as an analog front end has.",
@@ -78,7 +79,7 @@ def assumptions(scope: Scope) -> Iterator[str]:
     yield (
         f"ln(gain) follows {_CURVES[bench.interpolation]} between its points, and is held below"
         f" {si(gain.frequency[0], 'Hz')}. Above {si(gain.frequency[-1], 'Hz')} it falls by"
-        f" {20 * bench.final_order:.0f} dB a decade, its final slope; the model uncertainty spans a level"
+        f" {20 * bench.final_order:z.0f} dB a decade, its final slope; the model uncertainty spans a level"
         f" gain and one {20 * STEEPER_BY:.0f} dB a decade steeper. S11 is held at both ends."
     )
     yield from _correlations(scope)
@@ -156,7 +157,7 @@ def _chain_warnings(bench: Bench) -> Iterator[str]:
 
 def _gain_warnings(scope: Scope) -> Iterator[str]:
     gain = scope.bench.gain
-    if scope.options.reference_frequency is not None:
+    if gain.relative:
         yield (
             "The gain is normalised, so the vertical accuracy is not in this result. Keep a budget row for"
             " it."
@@ -173,6 +174,14 @@ def _gain_warnings(scope: Scope) -> Iterator[str]:
             " IEC 61000-4-2 is reported to ask for 2 GHz, and for 1 GHz in its first edition."
         )
     last_db = 20 * np.log10(gain.magnitude[-1] / gain.magnitude[0])
+    if last_db > 3:
+        yield (
+            f"The gain rises by {last_db:.1f} dB over the data. Check its sign: is it a loss or a correction?"
+        )
+    if gain.uncertainty is not None and 0 < (gain.uncertainty / gain.magnitude).max() < _TOO_GOOD:
+        yield (
+            "The gain's uncertainty is below 0.05 % everywhere. Is it a fraction under a heading in percent?"
+        )
     if last_db > _ROLLED_OFF_DB:
         yield (
             f"The gain data stop early, at {si(gain.frequency[-1], 'Hz', 3)} and {last_db:z.1f} dB, before"
@@ -191,8 +200,8 @@ def _gain_warnings(scope: Scope) -> Iterator[str]:
     )
     if vague:
         yield (
-            f"The uncertainty exceeds 30 % of the gain at {len(vague)} points, from {si(vague[0], 'Hz', 3)}."
-            " A first-order result may not hold: check it with --trials."
+            f"The uncertainty exceeds 30 % of the gain at {len(vague)} of its points, from"
+            f" {si(vague[0], 'Hz', 3)}. A first-order result may not hold: check it with --trials."
         )
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located
 from scopedyn.procedures.oscilloscope.result import MonteCarlo, in_percent
@@ -14,6 +15,8 @@ from scopedyn.uncertainty.montecarlo import Progress, numerical_tolerance, simul
 _COVERAGE, _NORMAL_K = 0.95, 1.959964
 # JCGM 101 allows one or two digits. Two would take millions of trials.
 _DIGITS = 1
+# About a quarter of an hour on two cores.
+_WORK = 100_000_000_000
 
 
 def monte_carlo(scope: Scope, reading: Reading, linear: FloatArray, progress: Progress | None) -> MonteCarlo:
@@ -29,8 +32,19 @@ def monte_carlo(scope: Scope, reading: Reading, linear: FloatArray, progress: Pr
                 " beside it, as --gain-uncertainty or --s11-uncertainty.",
             )
         model, seed = Trials(reading), scope.options.seed
+        most = _WORK // model.work
+        caps.at_most(
+            trials or 0, most, "trials of a model this large", "Ask for fewer, or thin out the data."
+        )
         run = simulate(
-            model, trials, seed=seed, block=model.block, digits=_DIGITS, strictness=5, progress=progress
+            model,
+            trials,
+            seed=seed,
+            block=model.block,
+            digits=_DIGITS,
+            strictness=5,
+            most=most,
+            progress=progress,
         )
     intervals = np.array([run.symmetric_interval(_COVERAGE, index) for index in range(len(METRICS))])
     distance = abs(intervals - reading.deviation[:, None] - np.outer(linear, [-_NORMAL_K, _NORMAL_K])).max(

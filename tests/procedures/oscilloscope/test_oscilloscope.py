@@ -216,6 +216,11 @@ def test_a_normalised_gain_does_not_claim_to_hold_the_vertical_accuracy():
     assert "bandwidth, vertical accuracy" not in " ".join(repr(result).split())
 
 
+def test_a_gain_that_rises_or_is_too_certain_is_warned_of():
+    loss = Gain(STEEP.gain.frequency, 1 + STEEP.gain.frequency / 1e9, 1e-4)
+    assert all(said(characterise(gain=loss), words) for words in ("Check its sign", "a fraction"))
+
+
 def test_a_phase_of_the_wrong_sign_is_warned_of():
     analog = low_pass("butterworth", 4, 3e9)
     right, wrong = (gain_of(own, with_phase=True) for own in (analog, lambda f: analog(f).conj()))
