@@ -129,7 +129,7 @@ def test_any_two_columns_of_frequency_are_bands(write, ends):
 
 def test_a_budget_takes_merged_cells_and_units_that_a_format_shows(workbook):
     rows = [["Source", "Value (%)", "Distrib.", "k", "ci"], ["a", 6, "normal", 2, 2], ["b", 0.1]]
-    result = evaluate_budget(workbook(rows, ["C2:C3", "D2:D3", "E2:E3"], [("B3", '0.00" dB"')]))
+    result = evaluate_budget(workbook(rows, ["C2:C3", "D2:D3", "E2:E3"], [("B3", '0.00" dB"')]), unit="%")
     assert result.combined == pytest.approx(np.hypot(6, 0.1 * 100 * np.log(10) / 20))
 
 

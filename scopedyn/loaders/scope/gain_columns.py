@@ -49,7 +49,7 @@ def gain_columns(
     uncertain = [i for i in others if is_uncertainty(headings[i])]
     phased = _with(table, others, _PHASE)
     free = [i for i in others if i not in uncertain + phased]
-    gain, *twins = [_named(table, free, named)] if named is not None else _candidates(table, free, as_gain)
+    gain = _likeliest(table, free, as_gain) if named is None else _named(table, free, named)
     if _with(table, [gain], _CORRECTION):
         cause = "this is a correction, whose sign may be the opposite of the gain's"
         raise table.error(cause, 'Add a column "gain" with reading / true, or that in dB.', None, gain)
@@ -66,9 +66,18 @@ def gain_columns(
         None if phase is None else beside([i for i in phased if i in uncertain]),
     )
     numeric = [i for i in others if any(looks_numeric(row.cells[i]) for row in table.rows[:20])]
-    return GainColumns(
-        gain, *roles, tuple(twins), tuple(i for i in numeric if i not in (gain, *twins, *roles))
-    )
+    rest = [i for i in numeric if i not in (gain, *roles)]
+    twins = [i for i in rest[:20] if _agree(gain, i, as_gain)]
+    return GainColumns(gain, *roles, tuple(twins), tuple(i for i in rest if i not in twins))
+
+
+def _agree(gain: int, other: int, as_gain: Callable[[int], FloatArray]) -> bool:
+    """Return whether another column holds the same gain, as where it stands in dB and linear."""
+    own = as_gain(gain)
+    try:
+        return bool(np.allclose(as_gain(other), own, rtol=2e-3, atol=1e-3 * own.max()))
+    except InputError:
+        return False
 
 
 def _with(table: Table, columns: list[int], words: set[str]) -> list[int]:
@@ -84,8 +93,7 @@ def _named(table: Table, free: list[int], name: str) -> int:
         raise table.error(error.cause, error.remedy) from None
 
 
-def _candidates(table: Table, free: list[int], as_gain: Callable[[int], FloatArray]) -> list[int]:
-    """Return the columns that hold the gain. One gain may stand twice, as in dB and linear."""
+def _likeliest(table: Table, free: list[int], as_gain: Callable[[int], FloatArray]) -> int:
     headings = table.headings
     free = [i for i in free if i not in _with(table, free, _NOMINAL) and not is_limit(headings[i])]
     ratios = _with(table, free, _RATIO)
@@ -103,9 +111,8 @@ def _candidates(table: Table, free: list[int], as_gain: Callable[[int], FloatArr
     candidates = likely or (free[:1] if table.heading_line is None else free)
     if not candidates:
         raise table.error("there is no column of gain", "Give the frequencies and the gains in two columns.")
-    gains = [as_gain(i) for i in candidates[:20]]
-    if not all(np.allclose(other, gains[0], rtol=2e-3, atol=1e-3 * gains[0].max()) for other in gains):
+    if not all(_agree(candidates[0], other, as_gain) for other in candidates[1:20]):
         listed = ", ".join(quoted(headings[i].text) for i in candidates[:8])
         remedy = 'Name one with --gain-column. If one is the uncertainty, put "uncertainty" in its heading.'
         raise table.error(f"several columns could be the gain: {listed}", remedy)
-    return candidates
+    return candidates[0]
