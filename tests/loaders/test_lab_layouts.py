@@ -113,6 +113,16 @@ def test_unused_numbers_a_guessed_unit_and_a_relative_gain_are_said(workbook):
     )
 
 
+def test_a_cover_sheet_is_passed_over_and_bands_may_be_in_any_order(workbook, write):
+    book = openpyxl.load_workbook(path := workbook([["f (MHz)", "gain (dB)"], *POINTS]))
+    book.create_sheet("Cover", 0).append(["Calibration certificate"])
+    book.save(path)
+    bands = write("bands.csv", "u (%),to (MHz),from (MHz)\n1,1500,0\n3,4000,1500\n")
+    assert load_scope(gain=path, gain_uncertainty=bands).bench.gain.uncertainty == pytest.approx(
+        GAIN * [0.01, 0.01, 0.03]
+    )
+
+
 def test_volts_and_millivolts_share_one_scale(workbook):
     rows = [["f (MHz)", "Amplitude (mV)", "u (V)"], *([f, 500, 0.005] for f, _ in POINTS)]
     assert load_scope(gain=workbook(rows), reference_frequency=1e7).bench.gain.uncertainty == pytest.approx(

@@ -62,7 +62,7 @@ def _ends(table: Table) -> tuple[int | None, int | None]:
         for words in (_FROM, _TO)
     )
     in_hertz = [i for i, heading in enumerate(table.headings) if heading.scale("Hz")]
-    if len(in_hertz) == 2:
+    if len(in_hertz) == 2 and {start, stop} != set(in_hertz):
         return in_hertz[0], in_hertz[1]
     if start is not None and stop is None:
         raise table.error("the bands have a start but no end", 'Add a column such as "to (MHz)".')

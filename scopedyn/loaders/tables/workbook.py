@@ -10,14 +10,14 @@ from typing import Any
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, choice, located, quoted
 from scopedyn.core.origin import Origin
-from scopedyn.loaders.tables.notation import Exact
+from scopedyn.loaders.tables.notation import Exact, looks_numeric
 
 NumberedCells = list[tuple[int, list[str]]]
 _SHORTEN = "Copy the table into a new workbook, or save it as CSV."
 
 
 def workbook_cells(data: bytes, origin: Origin, sheet: str | None) -> tuple[NumberedCells, Origin]:
-    """Return the rows of the named sheet, or of the first visible one that holds anything."""
+    """Return the rows of the named sheet, or of the first visible one that holds numbers."""
     with located(origin.name), warnings.catch_warnings():
         # openpyxl warns of styles and extensions that it drops, none of which holds a value.
         warnings.simplefilter("ignore")
@@ -43,12 +43,14 @@ def _read(data: bytes, origin: Origin, wanted: str | None) -> tuple[NumberedCell
     names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
     for name in [choice(wanted, values.sheetnames, "sheet")] if wanted else names:
         rows = _sheet_cells(values[name], formulas[name])
-        if rows:
+        # A cover sheet holds no numbers.
+        has_numbers = any(looks_numeric(cell) for _, cells in rows for cell in cells)
+        if has_numbers or (rows and (wanted or name == names[-1])):
             origin = origin.noting(f"sheet {quoted(name)} of a workbook.")
             if len(names) > 1 and not wanted:
                 origin = origin.warning(f"of its {len(names)} sheets, only {quoted(name)} was read.")
             return rows, origin
-    raise InputError("the workbook is empty", "Put the table on its first sheet.")
+    raise InputError("the workbook is empty, or holds no numbers", "Put the table on its first sheet.")
 
 
 def _sheet_cells(values: Any, formulas: Any) -> NumberedCells:
