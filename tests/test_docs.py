@@ -1,7 +1,10 @@
 """The examples in the docs run, in a copy of the example measurements."""
 
+import doctest
+import pkgutil
 import re
 import shlex
+from importlib import import_module
 from pathlib import Path
 
 import matplotlib
@@ -54,6 +57,13 @@ def test_every_link_leads_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_docstrings_examples_hold():
+    names = [module.name for module in pkgutil.walk_packages(scopedyn.__path__, "scopedyn.")]
+    results = [doctest.testmod(import_module(name)) for name in names if name != "scopedyn.__main__"]
+    assert sum(result.attempted for result in results) > 10
+    assert sum(result.failed for result in results) == 0
 
 
 def test_ci_runs_the_readmes_test_command():

@@ -353,6 +353,7 @@ def test_impossible_dates_are_warned_of(bench):
     [
         ("iec61000-4-2:2008", "iec61000", "line 1, key standard: .* not a known standard"),
         ('standard = "iec61000-4-2:2008"', "", "key standard: this key is missing"),
+        ("0.2 ohm", "1e-308", "no transfer impedance"),
         ("0.2 ohm", "0.2 V", "line 2, key transfer_impedance"),
         ("[budgets]", "correct = true\n[budgets]", "needs the oscilloscope"),
         ('"4 kV"', "4", "no charging voltage"),

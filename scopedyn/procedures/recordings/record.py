@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from scopedyn.core.arrays import FloatArray
-from scopedyn.core.errors import located, quoted
+from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.result import NOT_IN_JSON
 from scopedyn.core.units import unit_scale
@@ -123,6 +123,10 @@ def measure_record(
 
 def in_amperes(waveform: Waveform, transfer_impedance: float | None) -> Waveform:
     """Return the record as a current, I = V / Z. Without an impedance it keeps its own unit."""
+    if transfer_impedance is not None and not 1e-9 <= transfer_impedance <= 1e9:
+        raise InputError(
+            f"{transfer_impedance:g} Ω is no transfer impedance", "Give it in ohms, such as 0.2."
+        )
     origin = waveform.origin
     to_volts, to_amperes = (unit_scale(waveform.unit, unit) for unit in ("V", "A"))
     if to_amperes:
