@@ -7,7 +7,7 @@ import numpy as np
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.response import SYSTEM_OHM, TwoPort
-from scopedyn.propagation.interpolation import interpolated, log_magnitude, phase_and_delay
+from scopedyn.propagation.interpolation import MeasuredPhase, interpolated, log_magnitude
 
 SOURCE_REFLECTION = {"current": 1.0, "matched": 0.0}
 # IEC 61000-4-2:2008, Annex B, from secondary sources: the upper frequency and the limit in dB of each band.
@@ -27,10 +27,11 @@ def cascade(
     for link in links:
         s11, s22 = (interpolated(link.frequency, link.s[:, i, i], frequency, "linear") for i in (0, 1))
         s21 = link.s[:, 1, 0]
-        phase, delay = phase_and_delay(link.frequency, np.angle(s21), np.abs(s21), frequency, "linear")
-        forward = np.exp(log_magnitude(link.frequency, np.abs(s21), frequency, "linear", 0.0) + 1j * phase)
+        phase = MeasuredPhase.of(link.frequency, np.angle(s21), np.abs(s21))
+        size = log_magnitude(link.frequency, np.abs(s21), frequency, "linear", 0.0)
+        forward = np.exp(size + 1j * phase.at(frequency, "linear"))
         reciprocity = interpolated(link.frequency, link.s[:, 0, 1] / s21, frequency, "linear")
-        round_trip = reciprocity * forward**2 * np.exp(-4j * np.pi * delay * frequency)
+        round_trip = reciprocity * forward**2 * np.exp(-4j * np.pi * phase.delay * frequency)
         bounces = 1 - s11 * reflection
         bounces[bounces == 0] = 1e-12
         wave, reflection = wave * forward / bounces, s22 + round_trip * reflection / bounces

@@ -14,11 +14,11 @@ from scopedyn.core.response import SYSTEM_OHM, Gain, Reflection, TwoPort
 from scopedyn.fitting.minimum_phase import minimum_phase, minimum_phase_adjoint
 from scopedyn.propagation import chain
 from scopedyn.propagation.interpolation import (
+    MeasuredPhase,
     Spreading,
     final_order,
     interpolated,
     log_magnitude,
-    phase_and_delay,
 )
 
 # Deviations of calibration points, or gradients with respect to them, by the name of their source:
@@ -135,10 +135,8 @@ class Instrument:
         gain = self.bench.gain
         log_gain = self._with_phase(self.bench.log_gain(self.wide_frequency, order), phase)
         if phase == "measured" and gain.phase is not None:
-            kind = self.bench.interpolation
-            log_gain += (
-                1j * phase_and_delay(gain.frequency, gain.phase, gain.magnitude, self.frequency, kind)[0]
-            )
+            measured = MeasuredPhase.of(gain.frequency, gain.phase, gain.magnitude)
+            log_gain += 1j * measured.at(self.frequency, self.bench.interpolation)
         return np.asarray(np.exp(log_gain))
 
     def response(self, phase: str, order: float | None = None) -> ComplexArray:

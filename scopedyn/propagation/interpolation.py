@@ -11,6 +11,8 @@ from scopedyn.core.arrays import FloatArray
 
 _FINAL_POINTS = 3
 _FINAL_SHARE = 0.1
+_LONGEST_DELAY = 100e-9
+_NEGLIGIBLE_PHASE = 1e-3
 
 
 def interpolated(points: FloatArray, values: NDArray[Any], frequency: FloatArray, kind: str) -> NDArray[Any]:
@@ -44,29 +46,85 @@ def log_magnitude(
     return np.asarray(interpolated(points, np.log(magnitude), frequency, kind) - order * beyond)
 
 
-def phase_and_delay(
-    points: FloatArray, phase: FloatArray, magnitude: FloatArray, frequency: FloatArray, kind: str
-) -> tuple[FloatArray, float]:
-    """Return a measured phase less its bulk delay, and that delay in seconds.
+@dataclass(frozen=True, eq=False)
+class MeasuredPhase:
+    """A phase as a bulk `delay` in seconds and the `rest`, with any inversion taken out.
 
-    The phase runs to zero at DC, which takes out an inversion, and keeps its final slope beyond the data.
+    `offset` is what the rest clearly comes to at DC, where a real system has none.
+    `aliased` says that the phase
+    turns by more than half a circle between points, so that the delay had to be inferred.
     """
-    # The closest points cannot have wrapped between them, so they give the delay to unwrap the rest with.
+
+    points: FloatArray
+    rest: FloatArray
+    delay: float
+    offset: float
+    aliased: bool
+
+    @classmethod
+    def of(cls, points: FloatArray, phase: FloatArray, magnitude: FloatArray) -> "MeasuredPhase":
+        wrapped = bool(abs(phase).max() <= 2 * np.pi)
+        delay = _bulk_delay(points, phase, magnitude, wrapped)
+        rest = np.unwrap(phase + 2 * np.pi * delay * points)
+        offset, scatter = _at_dc(points, rest)
+        step, turns = float(points[1] - points[0]), 0
+        if wrapped and np.ptp(np.diff(points)) < 1e-3 * step:
+            # Even points fit every delay + turns / step alike, but each leaves another phase at DC.
+            candidates = np.arange(delay * step < -0.1, max(min(int(_LONGEST_DELAY * step), 200), 1) + 1)
+            left = abs(_about_zero(offset + 2 * np.pi * candidates * points[0] / step))
+            turns = int(candidates[np.argmax(left <= 1.5 * left.min() + 3 * scatter + _NEGLIGIBLE_PHASE)])
+        shift = 2 * np.pi * turns * points[0] / step
+        inversion = np.pi * round(float(rest[0] + shift) / np.pi)
+        offset = float(_about_zero(offset + shift))
+        return cls(
+            points,
+            rest + shift - inversion,
+            delay + turns / step,
+            offset if abs(offset) > 3 * scatter else 0.0,
+            turns > 0,
+        )
+
+    def at(self, frequency: FloatArray, kind: str) -> FloatArray:
+        """Return the rest. It runs to zero at DC, and keeps its final slope beyond the data."""
+        points, rest = self.points, self.rest
+        beyond = _final_slope(points, rest, points) * np.maximum(frequency - points[-1], 0)
+        if points[0] > 0:
+            points, rest = np.r_[0.0, points], np.r_[0.0, rest]
+        return np.asarray(interpolated(points, rest, frequency, kind) + beyond)
+
+
+def _about_zero(angle: FloatArray | float) -> FloatArray:
+    return np.asarray(angle - np.pi * np.round(np.divide(angle, np.pi)))
+
+
+def _bulk_delay(points: FloatArray, phase: FloatArray, magnitude: FloatArray, wrapped: bool) -> float:
+    """The closest points are the least likely to have wrapped, so they give the delay for the others."""
     steps, weight = np.diff(points), (magnitude[1:] * magnitude[:-1]) / magnitude.max() ** 2
-    turns = np.diff(phase)
-    if abs(turns).max() <= 2 * np.pi and abs(phase).max() <= 2 * np.pi:
-        turns = np.angle(np.exp(1j * turns))
-    delay = 0.0
-    for widest in np.quantile(steps, [0.1, 0.3, 0.6, 1.0]):
+    turns, delay = np.diff(phase), 0.0
+    for attempt, widest in enumerate(np.quantile(steps, [0.1, 0.3, 0.6, 1.0])):
         near = steps <= widest * (1 + 1e-6)
-        left = np.angle(np.exp(1j * (turns + 2 * np.pi * delay * steps))) if delay else turns
+        left = turns + 2 * np.pi * delay * steps
+        if wrapped and not attempt:
+            # A mean of directions holds also where the turns scatter about half a circle.
+            left = np.angle((weight * np.exp(1j * left))[near].sum()) * steps / steps[near].mean()
+        elif attempt:
+            left = np.angle(np.exp(1j * left))
         delay -= float((weight * left)[near].sum() / max((weight * steps)[near].sum(), 1e-300)) / (2 * np.pi)
-    rest = np.unwrap(phase + 2 * np.pi * delay * points)
-    rest -= np.pi * np.round(rest[0] / np.pi)
-    beyond = _final_slope(points, rest, points) * np.maximum(frequency - points[-1], 0)
-    if points[0] > 0:
-        points, rest = np.r_[0.0, points], np.r_[0.0, rest]
-    return interpolated(points, rest, frequency, kind) + beyond, delay
+    return delay
+
+
+def _at_dc(points: FloatArray, rest: FloatArray) -> tuple[float, float]:
+    """Return the phase that the lowest points lead to at DC, and its standard error."""
+    count = max(int(np.sum(points <= 3 * points[0])), min(6, len(points)))
+    if count < 6:
+        return float(rest[0]), np.inf
+    # A phase is odd in frequency. The first point is left out, as it is the one most often astray.
+    scaled = points[1:count] / points[count - 1]
+    columns = np.column_stack([np.ones(count - 1), scaled, scaled**3])
+    solver = np.linalg.pinv(columns)
+    misses = rest[1:count] - columns @ (solver @ rest[1:count])
+    scatter = np.linalg.norm(solver[0]) * np.linalg.norm(misses) / np.sqrt(count - 4)
+    return float(solver[0] @ rest[1:count]), float(scatter)
 
 
 @dataclass(frozen=True, eq=False)

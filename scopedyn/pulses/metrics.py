@@ -18,6 +18,8 @@ SECOND_PEAK_WINDOW = (10e-9, 40e-9)
 _FIRST_PEAK_SHARE = 0.4
 # ... and the hump ends where the current has fallen by this share. A shallower dip is ripple on the edge.
 _FIRST_PEAK_DIP = 0.1
+# In times from the foot to the top. A hump further ahead is a discharge of its own.
+_PRE_PULSE_REACH = 15
 
 
 class Curve(Protocol):
@@ -106,7 +108,11 @@ def first_peak_index(samples: FloatArray, margin: float = 0.0) -> int:
     highest = int(np.argmax(samples))
     if not samples[highest] > 0:
         raise InputError("there is no pulse above the baseline", "Check the record and its polarity.")
-    leading = samples[: highest + 1]
+    # A hump that is back at the baseline just ahead of a higher one is a pre-pulse, however large.
+    quiet = np.flatnonzero(samples[:highest] < LOW_LEVEL / 2 * samples[highest])
+    foot = int(quiet[-1]) if len(quiet) else 0
+    leading = samples[: highest + 1].copy()
+    leading[max(foot - _PRE_PULSE_REACH * (highest - foot), 0) : foot] = 0
     reached = np.maximum.accumulate(leading)
     fallen = leading < (1 - _FIRST_PEAK_DIP) * reached - margin
     ended = fallen & (reached >= _FIRST_PEAK_SHARE * samples[highest])

@@ -16,7 +16,7 @@ from scopedyn.pulses.noise import Noise
 
 Kind = Literal[
     "clipped", "few_samples", "low_range", "no_baseline", "several_pulses", "noisy", "short_record",
-    "pre_pulse", "unclear_peak", "slow_edge",
+    "pre_pulse", "unclear_peak", "slow_edge", "beyond_bandwidth",
 ]  # fmt: skip
 
 _EDGE_SAMPLES = 3.5
@@ -25,6 +25,7 @@ _BASELINE_SAMPLES = 10
 _NOISE_SHARE = 0.015
 _SLOWEST_EDGE = 10e-9
 _SHOULDER_DIP = 0.03
+_SHARP_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,17 @@ def _clipping(waveform: Waveform, edge: Edge) -> Iterator[Finding]:
     count = _flat_top(edge.trace.samples, edge.trace.noise)
     if count:
         yield Finding("clipped", f"clipped: its top is cut flat over {count} samples. {remedy}")
+    elif sharp_top(edge.trace.samples, edge.trace.noise) == 2:
+        text = "two equal samples top a sharp peak, so it may be clipped. Check the vertical range."
+        yield Finding("unclear_peak", text)
+
+
+def sharp_top(pulse: FloatArray, noise: Noise) -> int:
+    """Return how many neighbouring samples share the top, if the next lie many steps below; else 0."""
+    first = int(np.argmax(pulse))
+    count = int(np.argmin(np.append(pulse[first : first + 100] == pulse[first], False)))
+    flanks = pulse[np.clip([first - 1, first + count], 0, len(pulse) - 1)]
+    return count if noise.step and pulse[first] - flanks.mean() > _SHARP_STEPS * noise.step else 0
 
 
 def _flat_top(pulse: FloatArray, noise: Noise) -> int:

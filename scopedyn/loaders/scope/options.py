@@ -111,7 +111,7 @@ def scope_options(path: PathLike | None, overrides: Mapping[str, Any]) -> tuple[
         return given, Origin()
     if Path(path).suffix.casefold() in (".csv", ".xlsx", ".s1p", ".s2p", ".json"):
         cause = "this is not a scope file (TOML)"
-        raise InputError(cause, "Pass data files with --gain and --s11.", file=os.fspath(path))
+        raise InputError(cause, "Name a .toml file with the keys gain and s11.", file=os.fspath(path))
     job = read_job(path, ScopeOptions)
 
     def resolved(key: str, written: Any) -> Path:

@@ -10,6 +10,7 @@ from scopedyn.procedures.generator.level import Rules
 from scopedyn.procedures.generator.result import Level
 from scopedyn.procedures.generator.shots import level_name
 from scopedyn.procedures.oscilloscope.rows import double_counting
+from scopedyn.procedures.recordings.shots import common_ceiling
 from scopedyn.uncertainty.conformity import rule_in_words
 
 _ENOUGH_SHOTS = 5
@@ -70,6 +71,7 @@ def _of_level(level: Level) -> Iterator[str]:
         yield (
             f"Too few shots: {len(level.shots)}, where {_ENOUGH_SHOTS} of each level and polarity are usual."
         )
+    yield from common_ceiling([shot.record for shot in level.shots])
     peak = level.metrics.get("peak")
     if peak and peak.nominal and peak.mean > _ATTENUATOR_RATIO * peak.nominal:
         yield (

@@ -126,6 +126,7 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
         warnings=(
             *remarks.result_warnings(scope, figures.propagation, fits["iir"], links),
             *remarks.warnings(scope, stimulus.pulse),
+            *remarks.sparseness(reading, figures.propagation),
             *origin.warnings,
         ),
         assumptions=(*stimulus.origin.notes, *remarks.assumptions(scope), *scope.origin.notes),

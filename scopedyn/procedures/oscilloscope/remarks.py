@@ -1,25 +1,28 @@
 """What a characterisation assumed, and what in its data should worry the user."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from scopedyn.core.errors import InputError
 from scopedyn.core.response import input_impedance
 from scopedyn.core.units import si
 from scopedyn.fitting.designs import Fit
 from scopedyn.procedures.oscilloscope.result import Chain, Propagation
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.propagation.correlation import Errors
-from scopedyn.propagation.instrument import Bench
-from scopedyn.propagation.interpolation import phase_and_delay
-from scopedyn.propagation.linear import STEEPER_BY
+from scopedyn.propagation.instrument import Bench, Instrument
+from scopedyn.propagation.interpolation import MeasuredPhase
+from scopedyn.propagation.linear import STEEPER_BY, Reading
 from scopedyn.propagation.spectrum import Spectrum
+from scopedyn.pulses.metrics import METRICS, measure
 
 _NEEDED_BANDWIDTH = 2e9
 _ROLLED_OFF_DB = -20.0
 _LATE_START = 200e6
 _CONTENT_BEYOND = 2e-3
-_STRAY_DB = 0.1
+_STRAY_DB, _STRAY_RADIANS = 0.1, 0.02
 _TOO_GOOD = 5e-4
 
 _PHASES = {
@@ -136,12 +139,42 @@ def warnings(scope: Scope, pulse: Spectrum) -> Iterator[str]:
                 f" energy lies above {si(frequency[-1], 'Hz')}."
             )
     yield from _chain_warnings(bench)
+    yield from _phase_warnings(bench)
     if bench.reflection:
         low = float(input_impedance(bench.reflection.s11[:1], bench.reflection.reference_ohm).real[0])
         if abs(low / bench.r_in - 1) > 0.05:
             yield (
                 f"S11 gives {si(low, 'ohm')} at its lowest frequency, but the reference model has"
                 f" {si(bench.r_in, 'ohm')}. Check the file, the port and --r-in."
+            )
+
+
+def _phase_warnings(bench: Bench) -> Iterator[str]:
+    gain = bench.gain
+    phases = {
+        f"chain link {i}": MeasuredPhase.of(
+            link.frequency, np.angle(link.s[:, 1, 0]), np.abs(link.s[:, 1, 0])
+        )
+        for i, link in enumerate(bench.links, 1)
+    }
+    if bench.phase == "measured" and gain.phase is not None:
+        phases["the gain"] = own = MeasuredPhase.of(gain.frequency, gain.phase, gain.magnitude)
+        if own.delay * (gain.bandwidth or gain.frequency[-1]) < -0.05:
+            yield (
+                "The measured phase leads rather than lags. If a lag is positive in the file, change its"
+                " sign. If not, its points may lie too far apart for its delay."
+            )
+    for name, phase in phases.items():
+        if phase.aliased:
+            yield (
+                f"The points of {name} lie too far apart for its delay, which was inferred as"
+                f" {si(phase.delay, 's', 3)}. Its echoes cannot be followed: measure with a finer step."
+            )
+        if abs(phase.offset) > _STRAY_RADIANS and phase.points[0] < _LATE_START:
+            yield (
+                f"The phase of {name} comes to {np.degrees(phase.offset):.1f}° at DC, not to zero, and that"
+                " distorts the result. Check its calibration, and that its points lie close enough for its"
+                " delay."
             )
 
 
@@ -188,13 +221,6 @@ def _gain_warnings(scope: Scope) -> Iterator[str]:
             f" the roll-off is complete. The rest is assumed; measure on to {_ROLLED_OFF_DB:.0f} dB if you"
             " can."
         )
-    if scope.bench.phase == "measured" and gain.phase is not None:
-        delay = phase_and_delay(gain.frequency, gain.phase, gain.magnitude, gain.frequency, "linear")[1]
-        if delay * (gain.bandwidth or gain.frequency[-1]) < -0.05:
-            yield (
-                "The measured phase leads rather than lags. If a lag is positive in the file, change its"
-                " sign."
-            )
     vague = (
         [] if gain.uncertainty is None else gain.frequency[gain.uncertainty > 0.3 * gain.magnitude].tolist()
     )
@@ -203,6 +229,28 @@ def _gain_warnings(scope: Scope) -> Iterator[str]:
             f"The uncertainty exceeds 30 % of the gain at {len(vague)} of its points, from"
             f" {si(vague[0], 'Hz', 3)}. A first-order result may not hold: check it with --trials."
         )
+
+
+def sparseness(reading: Reading, propagation: Propagation) -> Iterator[str]:
+    """Yield a warning if the curve between the gain points matters beside the stated uncertainty."""
+    bench, phase = reading.instrument.bench, reading.instrument.bench.phases[0]
+    other = replace(bench, interpolation="cubic" if bench.interpolation == "linear" else "linear")
+    response = Instrument(other, reading.pulse.frequency).gain(phase) * reading.instrument.coupling.at(
+        reading.instrument.s11
+    )
+    try:
+        moved = measure(reading.pulse.through(response), reading.readouts)
+    except InputError:
+        yield "The gain points are too sparse: with another curve through them, no pulse is left."
+        return
+    changes = 100 * abs(reading.relative(moved) - reading.deviations[phase])
+    for metric, change in zip(METRICS[:2], changes, strict=False):
+        if change > max(propagation.expanded_percent[metric] / 4, 0.05):
+            yield (
+                "The gain points are sparse: another curve through them moves the"
+                f" {metric.replace('_', ' ')} by {change:.2f} %, which is not in U. Measure more points"
+                " where the gain ripples or bends."
+            )
 
 
 def result_warnings(scope: Scope, propagation: Propagation, iir: Fit, links: Chain | None) -> Iterator[str]:

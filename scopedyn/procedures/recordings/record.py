@@ -9,7 +9,7 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.result import NOT_IN_JSON
-from scopedyn.core.units import unit_scale
+from scopedyn.core.units import si, unit_scale
 from scopedyn.core.waveform import Waveform
 from scopedyn.propagation.correction import Corrected, Corrector
 from scopedyn.pulses.metrics import READOUTS
@@ -20,6 +20,8 @@ from scopedyn.pulses.record import RECORD_METRICS, RecordedPulse, analyse
 ByMetric = Mapping[str, float | None]
 # A record keeps this many rise times of its samples before its edge, and after it.
 _KEPT_BEFORE, _KEPT_AFTER = 500, 10_000
+# Below this product of cut-off and rise time, a real generator may have content beyond the cut-off.
+_AMPLE_BAND = 1.5
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,7 @@ def measure_record(
         noise=recorded.noise,
         interval=waveform.interval,
         uncertainty={name: pulse.uncertainty.get(name) for name in RECORD_METRICS},
-        findings=recorded.findings,
+        findings=(*recorded.findings, *_beyond_bandwidth(corrected)),
         correction=_correction(recorded, corrected, apply) if corrected else None,
         pulse=pulse,
         as_recorded=recorded,
@@ -173,6 +175,19 @@ def _cropped(pulse: RecordedPulse) -> RecordedPulse:
         trace, samples=trace.samples[first:stop].copy(), start=trace.start + first * trace.interval
     )
     return replace(pulse, trace=kept)
+
+
+def _beyond_bandwidth(corrected: Corrected | None) -> list[Finding]:
+    if (
+        not (corrected and corrected.cutoff)
+        or corrected.cutoff * corrected.pulse.metrics.rise_time > _AMPLE_BAND
+    ):
+        return []
+    text = (
+        f"the correction ends at {si(corrected.cutoff, 'Hz', 2)}. Overshoot or ringing beyond that is not"
+        " restored, and is not in the uncertainty."
+    )
+    return [Finding("beyond_bandwidth", text)]
 
 
 def _correction(recorded: RecordedPulse, corrected: Corrected, applied: bool) -> Correction:

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
+import numpy as np
+
 from scopedyn.procedures.recordings.record import Record
+from scopedyn.pulses.quality import sharp_top
 from scopedyn.pulses.record import RECORD_METRICS
 from scopedyn.uncertainty.rows import type_a
 
@@ -89,6 +92,7 @@ def remarks(records: Sequence[Record], names: Sequence[str]) -> Iterator[str]:
         yield "The peaks differ by over 25 %. Statistics over shots at several levels mean nothing."
     elif len({record.polarity for record in records}) > 1:
         yield "The records have both polarities. The statistics over all of them are those of the magnitudes."
+    yield from common_ceiling(records)
     first: dict[tuple[str, ...], str] = {}
     for record, name in zip(records, names, strict=True):
         # A copy in another format is rounded, so its samples are not the same to the last bit.
@@ -96,3 +100,16 @@ def remarks(records: Sequence[Record], names: Sequence[str]) -> Iterator[str]:
         if key in first:
             yield f"{name} is the same record as {first[key]}, which makes the scatter seem too small."
         first.setdefault(key, name)
+
+
+def common_ceiling(records: Sequence[Record]) -> Iterator[str]:
+    """Yield a warning if sharp peaks all end on one level, which the sampling phase alone would scatter."""
+    traces = [record.as_recorded.trace for record in records]
+    if len(records) < 3 or 2 * sum(bool(sharp_top(own.samples, own.noise)) for own in traces) < len(traces):
+        return
+    tops = [own.samples.max() + r.polarity * r.baseline for own, r in zip(traces, records, strict=True)]
+    if np.ptp(tops) < 0.25 * max(own.noise.step for own in traces):
+        yield (
+            "Every shot has the very same largest sample, so they may all be clipped. Check the vertical"
+            " range."
+        )

@@ -221,6 +221,37 @@ def test_a_gain_that_rises_or_is_too_certain_is_warned_of():
     assert all(said(characterise(gain=loss), words) for words in ("Check its sign", "a fraction"))
 
 
+@pytest.mark.parametrize(
+    ("delay", "sweep"),
+    [
+        (5e-9, (10e6, 26.5e9, 201)),
+        (10e-9, (10e6, 18e9, 201)),
+        (12e-9, (3e5, 8.5e9, 101)),
+        (2e-9, (10e6, 18e9, 201)),
+    ],
+)
+def test_a_cable_changes_no_metric_also_where_the_sweep_aliases_its_delay(delay, sweep):
+    frequency = np.linspace(*sweep)
+    cable = network(frequency, 0, 0.9 * np.exp(-2j * np.pi * frequency * delay), 0)
+    result = characterise(gain=FLAT, chain=cable, source="matched")
+    assert as_array(result.propagation.deviation_percent) == pytest.approx([0] * 4, abs=1e-6)
+    assert said(result, f"inferred as {delay * 1e9:g} ns") == (delay > 3e-9)
+
+
+def test_a_phase_that_misses_zero_at_dc_is_warned_of():
+    frequency = np.geomspace(1e6, 5e9, 200)
+    assert said(characterise(gain=FLAT, chain=network(frequency, 0, 0.9 * np.exp(0.1j), 0)), "5.7° at DC")
+
+
+def test_points_too_sparse_for_a_ripple_are_warned_of():
+    analog = low_pass("chebyshev", 7, 1e9)
+    sparse, dense = (
+        gain_of(analog, f, u=0.001) for f in (np.geomspace(1e4, 1.5e9, 25), gain_points(3e9, 200))
+    )
+    results = [characterise(gain=gain, phase="minimum", corrected=True) for gain in (sparse, dense)]
+    assert [said(result, "sparse") for result in results] == [True, False]
+
+
 def test_a_phase_of_the_wrong_sign_is_warned_of():
     analog = low_pass("butterworth", 4, 3e9)
     right, wrong = (gain_of(own, with_phase=True) for own in (analog, lambda f: analog(f).conj()))
