@@ -104,7 +104,7 @@ class TwoPort:
 
 
 def input_impedance(s11: ComplexArray, reference_ohm: float = SYSTEM_OHM) -> ComplexArray:
-    """Return the impedance, in ohms, that reflects `s11`: Z = Z0 (1 + S11) / (1 - S11)."""
+    """Return Zin in ohms. `reflection_of` is its inverse."""
     return reference_ohm * (1 + s11) / (1 - s11)
 
 

@@ -103,7 +103,7 @@ class Instrument:
         ohms = bench.reflection.reference_ohm if bench.reflection else SYSTEM_OHM
         step = (ohms - SYSTEM_OHM) / (ohms + SYSTEM_OHM)
         scale, source = wave / reference / (1 - step * source), (source - step) / (1 - step * source)
-        # A gain against the incident wave already holds the factor 1 + S11.
+        # An incident-wave gain has 1 + S11 built in, so the coupling leaves it out.
         return (
             Coupling(scale, step, source)
             if bench.gain.incident

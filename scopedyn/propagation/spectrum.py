@@ -11,7 +11,7 @@ from scopedyn.core import caps
 from scopedyn.core.arrays import ComplexArray, FloatArray
 
 MAX_SAMPLES = 4_000_000
-# Zero-phase responses ring ahead of the pulse, so this share of the window lies before it.
+# This share of the window precedes the edge, as room for the pre-ringing of a linear phase.
 LEAD_SHARE = 0.05
 
 

@@ -30,8 +30,8 @@ def _main_cause(result: Characterisation, metric: str, larger: bool) -> str:
         return f"The phase and the gain beyond the data add {model:.2f} %."
     if cause == "data" and larger:
         return (
-            f"Errors of mixed sign in the calibration data can move it by {data:.2f} %. An envelope moves"
-            f" all frequencies the same way, and finds {old_data:.2f} %."
+            f"Errors of mixed sign in the calibration data can move it by {data:.2f} %. An envelope has"
+            f" one sign throughout, and finds {old_data:.2f} %."
         )
     if cause == "data":
         return f"Under the stated correlation the data give {data:.2f} %, not {old_data:.2f} %."

@@ -288,7 +288,7 @@ DETAILS = """
 id = "K-7"
 calibrated = 2026-03-01
 issued = "2026-03-02"
-authorised_by = "Κατσιβέλης"
+authorised_by = "Εργαστήριο"
 traceability = "#panic() <script>alert(1)</script> $x$ *bold*"
 [lab]
 name = "Łódź Żółć"
@@ -325,7 +325,7 @@ def test_a_certificate_is_final_only_with_every_detail_and_its_text_stays_text(b
         assert f"Page {number} of {len(pages)}" in text
         assert "DRAFT" not in text
     for words in (
-        "Κατσιβέλης",
+        "Εργαστήριο",
         "Łódź Żółć",
         "#panic() <script>alert(1)</script> $x$ *bold*",
         "End of certificate",

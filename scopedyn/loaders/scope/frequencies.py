@@ -94,7 +94,7 @@ def frequencies(table: Table, column: int, unit: str | None = None) -> tuple[Flo
         raise table.error(
             f"the frequency column has no unit, and {bare.min():g} to {bare.max():g} could be Hz, kHz, MHz"
             " or GHz",
-            'Name the unit in its heading, such as "frequency (MHz)", or pass --frequency-unit.',
+            'Head the column "frequency (MHz)" or the like, or add --frequency-unit.',
         )
     name = {1.0: "Hz", 1e3: "kHz", 1e6: "MHz", 1e9: "GHz", 1e12: "THz"}[scale or 1.0]
     how = f"in {name}" if scale else "in Hz, as their size shows" if len(bare) else "in each cell's unit"

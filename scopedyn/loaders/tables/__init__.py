@@ -1,1 +1,1 @@
-"""The one table reader, under every CSV, text and xlsx input."""
+"""Tables, whether they come as CSV, as text or in a workbook."""
