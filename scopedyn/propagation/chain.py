@@ -14,6 +14,12 @@ SOURCE_REFLECTION = {"current": 1.0, "matched": 0.0}
 FLATNESS_LIMITS = ((1e9, 0.5), (4e9, 1.2))
 
 
+def link_phase(link: TwoPort) -> MeasuredPhase:
+    """Return the phase of a link's S21."""
+    s21 = link.s[:, 1, 0]
+    return MeasuredPhase.of(link.frequency, np.angle(s21), np.abs(s21))
+
+
 def cascade(
     links: Sequence[TwoPort], source_reflection: float, frequency: FloatArray
 ) -> tuple[ComplexArray, ComplexArray]:
@@ -27,7 +33,7 @@ def cascade(
     for link in links:
         s11, s22 = (interpolated(link.frequency, link.s[:, i, i], frequency, "linear") for i in (0, 1))
         s21 = link.s[:, 1, 0]
-        phase = MeasuredPhase.of(link.frequency, np.angle(s21), np.abs(s21))
+        phase = link_phase(link)
         size = log_magnitude(link.frequency, np.abs(s21), frequency, "linear", 0.0)
         forward = np.exp(size + 1j * phase.at(frequency, "linear"))
         reciprocity = interpolated(link.frequency, link.s[:, 0, 1] / s21, frequency, "linear")

@@ -9,7 +9,6 @@ from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.waveform import Waveform
 from scopedyn.propagation.correlation import Errors
 from scopedyn.propagation.instrument import Bench, Instrument
-from scopedyn.propagation.linear import STEEPER_BY
 from scopedyn.propagation.sensitivity import by_source, metric_weights, root_sum_square
 from scopedyn.propagation.spectrum import Spectrum, even_fast_length
 from scopedyn.pulses.current import iec_current
@@ -113,7 +112,7 @@ class Corrector:
                 instrument,
                 _midway(instrument),
                 tuple(instrument.response(phase) for phase in self.bench.phases),
-                tuple(_midway(instrument, order) for order in (0.0, self.bench.final_order + STEEPER_BY)),
+                tuple(_midway(instrument, order) for order in self.bench.other_orders),
             )
         return self._grids[key]
 
@@ -159,8 +158,7 @@ class _Study:
         metrics = self.pulse.metrics
         second = (self.pulse.t_second_peak or metrics.t_peak) - metrics.t10
         weights = metric_weights(self.spectrum, metrics, [*metrics.readouts, second])
-        each = [instrument.gradients(phase, weights) for phase in instrument.bench.phases]
-        gradients = {name: np.mean([own[name] for own in each], axis=0) for name in each[0]}
+        gradients = instrument.mean_gradients(dict.fromkeys(instrument.bench.phases, weights))
         return root_sum_square(by_source(gradients, errors))
 
     def bias(self, kept: FloatArray) -> FloatArray:

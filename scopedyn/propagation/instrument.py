@@ -27,6 +27,9 @@ from scopedyn.propagation.interpolation import (
 # Each array ends in the axes (parts, points).
 BySource = Mapping[str, FloatArray]
 
+# Beyond the data the gain may stay level, or fall faster than at their end by this many poles.
+STEEPER_BY = 8.0
+
 
 @dataclass(frozen=True, eq=False)
 class Bench:
@@ -49,6 +52,11 @@ class Bench:
     @cached_property
     def final_order(self) -> float:
         return final_order(self.gain.frequency, self.gain.magnitude)
+
+    @property
+    def other_orders(self) -> tuple[float, float]:
+        """The roll-offs beyond the data that bound the model's uncertainty."""
+        return 0.0, self.final_order + STEEPER_BY
 
     def log_gain(self, frequency: FloatArray, order: float | None = None) -> FloatArray:
         """Return ln(gain), continued beyond the data with its final slope or as f^-order."""
@@ -176,6 +184,11 @@ class Instrument:
                 parts = [-weights.imag] if name == "phase" else [weights.real, -weights.imag]
             found[name] = np.stack([spreading.to_points(part) for part in parts], axis=1)
         return found
+
+    def mean_gradients(self, weights: Mapping[str, ComplexArray]) -> BySource:
+        """Return the gradients of the midpoint between the phases, from each phase's weights."""
+        each = [self.gradients(phase, own) for phase, own in weights.items()]
+        return {name: np.mean([gradients[name] for gradients in each], axis=0) for name in each[0]}
 
     def minimum_phase_by_point(self, bins: int) -> FloatArray:
         """Return, as columns, the minimum phase on the first `bins` bins for a unit of each ln(gain)."""

@@ -13,9 +13,6 @@ from scopedyn.propagation.sensitivity import by_source, metric_weights, root_sum
 from scopedyn.propagation.spectrum import Spectrum
 from scopedyn.pulses.metrics import READOUTS, PulseMetrics, measure
 
-# Beyond the data the gain may stay level, or fall faster than at their end by this many poles.
-STEEPER_BY = 8.0
-
 
 @dataclass(frozen=True, eq=False)
 class Reading:
@@ -70,7 +67,7 @@ class Reading:
             self.relative(measure(self.pulse.through(self.instrument.response(phase, order)), self.readouts))
             - own
             for phase, own in self.deviations.items()
-            for order in (0.0, self.instrument.bench.final_order + STEEPER_BY)
+            for order in self.instrument.bench.other_orders
         ]
         return np.asarray(np.max(np.abs(effects), axis=0) / np.sqrt(3))
 
@@ -88,8 +85,5 @@ class Reading:
         return np.mean(values, axis=0), standard
 
     def _gradients(self, delays: Sequence[float]) -> BySource:
-        each = [
-            self.instrument.gradients(phase, metric_weights(curve, metrics, delays))
-            for phase, (curve, metrics) in self.outputs.items()
-        ]
-        return {name: np.mean([gradients[name] for gradients in each], axis=0) for name in each[0]}
+        weights = {phase: metric_weights(*output, delays) for phase, output in self.outputs.items()}
+        return self.instrument.mean_gradients(weights)

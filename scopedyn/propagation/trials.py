@@ -38,8 +38,8 @@ class Trials:
         largest = max(float(errors.standard.max()) for errors in reading.errors.values())
         # Single precision doubles the speed, and rounds far below any uncertainty above this.
         self.dtype = np.float32 if largest > 1e-3 else np.float64
-        points = sum(errors.parts * len(errors.frequency) for errors in reading.errors.values())
-        self.block = int(np.clip(4_000_000 // points, 10, 2000))
+        self.points = sum(errors.parts * len(errors.frequency) for errors in reading.errors.values())
+        self.block = int(np.clip(4_000_000 // self.points, 10, 2000))
         drawn = self.draw(np.random.default_rng(0), _PILOT_TRIALS)
         pilot = {name: _PILOT_SIZE * errors for name, errors in drawn.items()}
         self.shortcuts = {
@@ -50,8 +50,7 @@ class Trials:
     def work(self) -> int:
         """About how many numbers a trial handles."""
         whole = 20 * self.reading.pulse.count
-        points = sum(errors.parts * len(errors.frequency) for errors in self.reading.errors.values())
-        return points + sum(own.response.bins if own else whole for own in self.shortcuts.values())
+        return self.points + sum(own.response.bins if own else whole for own in self.shortcuts.values())
 
     def __call__(self, generator: np.random.Generator, count: int) -> FloatArray:
         values = self.evaluate(self.draw(generator, count))

@@ -11,10 +11,11 @@ from scopedyn.core.units import si
 from scopedyn.fitting.designs import Fit
 from scopedyn.procedures.oscilloscope.result import Chain, Propagation
 from scopedyn.procedures.oscilloscope.scope import Scope
+from scopedyn.propagation.chain import link_phase
 from scopedyn.propagation.correlation import Errors
-from scopedyn.propagation.instrument import Bench, Instrument
+from scopedyn.propagation.instrument import STEEPER_BY, Bench, Instrument
 from scopedyn.propagation.interpolation import MeasuredPhase
-from scopedyn.propagation.linear import STEEPER_BY, Reading
+from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.spectrum import Spectrum
 from scopedyn.pulses.metrics import METRICS, measure
 
@@ -151,12 +152,7 @@ def warnings(scope: Scope, pulse: Spectrum) -> Iterator[str]:
 
 def _phase_warnings(bench: Bench) -> Iterator[str]:
     gain = bench.gain
-    phases = {
-        f"chain link {i}": MeasuredPhase.of(
-            link.frequency, np.angle(link.s[:, 1, 0]), np.abs(link.s[:, 1, 0])
-        )
-        for i, link in enumerate(bench.links, 1)
-    }
+    phases = {f"chain link {i}": link_phase(link) for i, link in enumerate(bench.links, 1)}
     if bench.phase == "measured" and gain.phase is not None:
         phases["the gain"] = own = MeasuredPhase.of(gain.frequency, gain.phase, gain.magnitude)
         if own.delay * (gain.bandwidth or gain.frequency[-1]) < -0.05:
