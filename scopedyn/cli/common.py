@@ -38,7 +38,8 @@ def finish(result: "Result", json: bool, out: Path | None, *, pdf: bool = False,
     if json:
         print(result.to_json())
         return
-    from scopedyn.reports import publish, terminal
+    from scopedyn.reports import publish
+    from scopedyn.reports.render import terminal
 
     terminal.show(publish.document_of(result), sys.stdout)
     if written:

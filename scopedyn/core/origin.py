@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from scopedyn.core.remarks import READING, Remark, coded
+
 
 @dataclass(frozen=True)
 class InputFile:
@@ -33,27 +35,25 @@ class Origin:
         return any(file.simulated for file in self.files)
 
     def noting(self, *notes: str) -> "Origin":
-        """Return a copy with more notes, each headed by the file's name."""
-        return replace(self, notes=self.notes + self._headed(notes))
+        """Return a copy with more notes, each headed by the file's name. Plain text is a note on reading."""
+        return replace(self, notes=self.notes + self._headed(coded(note, READING) for note in notes))
 
     def warning(self, *warnings: str) -> "Origin":
         """Return a copy with more warnings, each headed by the file's name."""
-        return replace(self, warnings=self.warnings + self._headed(warnings))
+        return replace(self, warnings=self.warnings + self._headed(map(coded, warnings)))
 
-    def _headed(self, texts: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(
-            f"{Path(self.name).name}: {text}" if self.files else text[0].upper() + text[1:] for text in texts
-        )
+    def _headed(self, remarks: Iterable[Remark]) -> tuple[Remark, ...]:
+        return tuple(remark.headed(Path(self.name).name) for remark in remarks)
 
 
-def gathered(notes: Iterable[str]) -> list[str]:
+def gathered(notes: Iterable[str]) -> list[Remark]:
     """Return readers' notes, with one that many files share said once."""
-    files: dict[str, list[str]] = {}
+    files: dict[Remark, list[str]] = {}
     for note in notes:
         name, _, text = note.rpartition(": ") if note.count(": ") == 1 else ("", "", note)
-        files.setdefault(text, []).append(name)
+        files.setdefault(Remark(coded(note).code, text), []).append(name)
     return [
-        f"{names[0]}{' and others' * (len(names) > 1)}: {text}" if names[0] else text
+        text.headed(names[0] + " and others" * (len(names) > 1)) if names[0] else text
         for text, names in files.items()
     ]
 

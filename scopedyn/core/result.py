@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from scopedyn.core.origin import InputFile
+from scopedyn.core.remarks import coded, weightiest_first
 from scopedyn.core.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -24,7 +25,9 @@ def plain(value: Any) -> Any:
     """Return a value as strict JSON can hold it. A number that is not finite becomes None."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if isinstance(value, str):
+        return str(value)
+    if value is None or isinstance(value, int):
         return value
     if dataclasses.is_dataclass(value):
         shown = (item.name for item in dataclasses.fields(value) if item.metadata.get("json", True))
@@ -42,13 +45,26 @@ def plain(value: Any) -> Any:
 class Result:
     """A procedure's numbers, with all that an auditor needs to repeat them."""
 
-    # Stored as "procedure", and the name of the module in `scopedyn.reports` that lays the result out.
+    # Stored as "procedure", and the name of its layout in `scopedyn.reports.layouts`.
     procedure: ClassVar[str]
 
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     inputs: tuple[InputFile, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "assumptions", weightiest_first(self.assumptions))
+
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """The stable code of each of the `warnings`, in their order."""
+        return tuple(coded(warning).code for warning in self.warnings)
+
+    @property
+    def assumption_codes(self) -> tuple[str, ...]:
+        """The stable code of each of the `assumptions`, in their order."""
+        return tuple(coded(assumption).code for assumption in self.assumptions)
 
     @property
     def simulated(self) -> bool:
@@ -60,7 +76,8 @@ class Result:
         fields: dict[str, Any] = plain(self)
         common = {item.name: fields.pop(item.name) for item in dataclasses.fields(Result)}
         head = {"format": FORMAT, "procedure": self.procedure, "version": __version__}
-        return head | {"simulated": self.simulated} | fields | common
+        codes = {"warning_codes": list(self.warning_codes), "assumption_codes": list(self.assumption_codes)}
+        return head | {"simulated": self.simulated} | fields | common | codes
 
     def to_json(self) -> str:
         """Return the result as strict JSON."""

@@ -1,7 +1,8 @@
 """From a result to its files, text and plots.
 
-The module `scopedyn.reports.<procedure>` lays a result out. It has `document(result)`, and may have
-`attachments(result)`, with more files by name, and `workbook(result)`, in place of the document's tables.
+`layouts/<procedure>.py`, or `layouts/<procedure>/report.py`, lays a result out. It has `document(result)`,
+and may have `attachments(result)`, with more files by name, and `workbook(result)`, in place of the
+document's tables.
 """
 
 from importlib import import_module
@@ -11,16 +12,17 @@ from typing import TYPE_CHECKING
 
 from scopedyn.core.errors import InputError, choice
 from scopedyn.core.result import Result
-from scopedyn.reports import html, plotting
 from scopedyn.reports.document import Document, Figure
 from scopedyn.reports.files import write_files
+from scopedyn.reports.render import html, plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def _layout(result: Result) -> ModuleType:
-    return import_module(f"scopedyn.reports.{result.procedure}")
+    layout = import_module(f"scopedyn.reports.layouts.{result.procedure}")
+    return import_module(f"{layout.__name__}.report") if hasattr(layout, "__path__") else layout
 
 
 def document_of(result: Result) -> Document:
@@ -35,11 +37,11 @@ def save(result: Result, directory: Path, *, pdf: bool = False, xlsx: bool = Fal
     if hasattr(layout, "attachments"):
         files |= layout.attachments(result)
     if pdf:
-        from scopedyn.reports.pdf import as_pdf
+        from scopedyn.reports.render.pdf import as_pdf
 
         files["report.pdf"] = as_pdf(document)
     if xlsx:
-        from scopedyn.reports.xlsx import as_xlsx
+        from scopedyn.reports.render.xlsx import as_xlsx
 
         files["report.xlsx"] = layout.workbook(result) if hasattr(layout, "workbook") else as_xlsx(document)
     return write_files(directory, files, result.inputs)
@@ -54,7 +56,7 @@ def plot(result: Result, name: str | None, ax: "Axes | None") -> "Axes":
 
 
 def as_text(result: Result) -> str:
-    from scopedyn.reports import terminal
+    from scopedyn.reports.render import terminal
 
     return terminal.as_text(document_of(result))
 

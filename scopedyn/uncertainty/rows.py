@@ -52,6 +52,7 @@ class Row:
     readings: tuple[float, ...] = field(default=(), repr=False)
     place: tuple[str, int | None, str] = field(default=("", None, ""), repr=False)  # file, line, key
     identity: object = field(default_factory=object, repr=False)
+    kind: str = ""  # What a row that scopedyn made stands for, such as "sampling". A lab's own has none.
 
     def __post_init__(self) -> None:
         if not self.divisor > 0:

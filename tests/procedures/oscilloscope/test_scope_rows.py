@@ -6,7 +6,7 @@ from scopedyn.core.errors import InputError
 from scopedyn.procedures.budget import evaluate_budget
 from scopedyn.procedures.oscilloscope.characterisation import characterise
 from scopedyn.procedures.oscilloscope.rows import double_counting
-from scopedyn.reports.oscilloscope import attachments
+from scopedyn.reports.layouts.oscilloscope.report import attachments
 from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.rows import Row, type_b
 

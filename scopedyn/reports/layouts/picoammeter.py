@@ -10,11 +10,11 @@ import numpy as np
 from scopedyn.core.units import si, unit_scale
 from scopedyn.procedures.picoammeter.calibration import PicoammeterResult
 from scopedyn.procedures.picoammeter.point import CalibratedPoint
-from scopedyn.reports.budget_parts import budget_table, figures
-from scopedyn.reports.certificate import certificate
 from scopedyn.reports.document import Block, Cell, Document, Facts, Figure, Paragraph, Section, Table
-from scopedyn.reports.parts import VERDICT_TONES, caveats, marks, number, provenance
-from scopedyn.reports.plotting import BLUE, GREY, ORANGE, RED
+from scopedyn.reports.layouts.budget.parts import budget_table, figures
+from scopedyn.reports.layouts.certificate import certificate
+from scopedyn.reports.layouts.parts import VERDICT_TONES, caveats, marks, number, provenance
+from scopedyn.reports.render.plotting import BLUE, GREY, ORANGE, RED
 from scopedyn.uncertainty.conformity import rule_in_words
 from scopedyn.uncertainty.evaluation import Evaluation
 from scopedyn.uncertainty.rounding import rounded

@@ -10,10 +10,10 @@ from scopedyn.procedures.oscilloscope.contribution import METHODS, scope_contrib
 from scopedyn.procedures.oscilloscope.remarks import source_name
 from scopedyn.procedures.oscilloscope.result import ByMetric, Characterisation
 from scopedyn.pulses.metrics import METRICS
-from scopedyn.reports import scope_plots as plots
 from scopedyn.reports.document import Block, Bullets, Cell, Document, Figure, Paragraph, Section, Table, Tone
-from scopedyn.reports.parts import METRIC_NAMES, caveats, marks, number, provenance
-from scopedyn.reports.scope_sentences import against_envelope, what_to_improve
+from scopedyn.reports.layouts.oscilloscope import plots
+from scopedyn.reports.layouts.oscilloscope.sentences import against_envelope, what_to_improve
+from scopedyn.reports.layouts.parts import METRIC_NAMES, caveats, marks, number, provenance
 
 _ROWS = {
     "1": "Input impedance against a pure resistance",

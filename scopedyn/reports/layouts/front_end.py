@@ -10,10 +10,10 @@ from scopedyn.circuits.tolerances import Selection
 from scopedyn.core.units import si
 from scopedyn.core.version import __version__
 from scopedyn.procedures.front_end.result import FrontEndResult, PartSummary
-from scopedyn.reports.budget_parts import budget_table, draw_histogram, figures, ranking
 from scopedyn.reports.document import Block, Cell, Document, Facts, Figure, Paragraph, Section, Table
-from scopedyn.reports.parts import caveats, marks, number, provenance
-from scopedyn.reports.plotting import BLUE, GREEN, GREY, ORANGE, SKY
+from scopedyn.reports.layouts.budget.parts import budget_table, draw_histogram, figures, ranking
+from scopedyn.reports.layouts.parts import caveats, marks, number, provenance
+from scopedyn.reports.render.plotting import BLUE, GREEN, GREY, ORANGE, SKY
 from scopedyn.uncertainty.rounding import statement
 
 if TYPE_CHECKING:

@@ -11,12 +11,12 @@ from scopedyn.procedures.generator.level import display_unit
 from scopedyn.procedures.generator.result import GeneratorCalibration, Level, Measured
 from scopedyn.procedures.generator.shots import level_name
 from scopedyn.pulses.metrics import HIGH_LEVEL, SECOND_PEAK_WINDOW
-from scopedyn.reports.budget_parts import budget_table
-from scopedyn.reports.certificate import certificate
 from scopedyn.reports.document import Block, Cell, Document, Figure, Paragraph, Section, Table, Tone
-from scopedyn.reports.overlay import draw_overlay
-from scopedyn.reports.parts import VERDICT_TONES, caveats, marks, number, provenance
-from scopedyn.reports.plotting import GREEN
+from scopedyn.reports.layouts.budget.parts import budget_table
+from scopedyn.reports.layouts.certificate import certificate
+from scopedyn.reports.layouts.overlay import draw_overlay
+from scopedyn.reports.layouts.parts import VERDICT_TONES, caveats, marks, number, provenance
+from scopedyn.reports.render.plotting import GREEN
 from scopedyn.uncertainty.rounding import rounded
 
 if TYPE_CHECKING:

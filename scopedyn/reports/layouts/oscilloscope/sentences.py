@@ -6,7 +6,7 @@ from math import hypot
 from scopedyn.core.units import si
 from scopedyn.procedures.oscilloscope.remarks import source_name
 from scopedyn.procedures.oscilloscope.result import Characterisation
-from scopedyn.reports.parts import METRIC_NAMES
+from scopedyn.reports.layouts.parts import METRIC_NAMES
 
 
 def against_envelope(result: Characterisation) -> Iterator[str]:

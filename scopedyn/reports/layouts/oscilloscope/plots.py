@@ -14,7 +14,7 @@ from scopedyn.propagation import chain
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.spectrum import Spectrum
 from scopedyn.pulses.metrics import METRICS, PulseMetrics, readout_name
-from scopedyn.reports.plotting import BLUE, GREEN, GREY, ORANGE, RED, SERIES
+from scopedyn.reports.render.plotting import BLUE, GREEN, GREY, ORANGE, RED, SERIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from scopedyn.core.particulars import Particulars
 from scopedyn.core.result import Result
 from scopedyn.reports.document import Block, Cell, Document, Facts, Paragraph, Section, Signatures, Table
-from scopedyn.reports.parts import caveats, marks, provenance
+from scopedyn.reports.layouts.parts import caveats, marks, provenance
 
 _MISSING = Cell("MISSING", tone="bad")
 _IDENTITY = {

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from scopedyn.reports.document import Block, Cell, Document, Facts, Paragraph, Section, Signatures, Table
-from scopedyn.reports.parts import caveats, number
+from scopedyn.reports.layouts.parts import caveats, number
 from scopedyn.validation.check import Check
 from scopedyn.validation.run import GROUPS, Validation
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from scopedyn.procedures.budget import BudgetResult
-from scopedyn.reports.budget_parts import budget_table, draw_histogram, figures, ranking, with_unit
 from scopedyn.reports.document import Block, Cell, Document, Facts, Figure, Paragraph, Section, Table
-from scopedyn.reports.parts import VERDICT_TONES, caveats, marks, provenance
+from scopedyn.reports.layouts.budget.parts import budget_table, draw_histogram, figures, ranking, with_unit
+from scopedyn.reports.layouts.parts import VERDICT_TONES, caveats, marks, provenance
 from scopedyn.uncertainty.conformity import Conformity, rule_in_words
 from scopedyn.uncertainty.distributions import coverage_factor
 from scopedyn.uncertainty.evaluation import evaluate
@@ -32,7 +32,7 @@ def document(result: BudgetResult) -> Document:
 
 
 def workbook(result: BudgetResult) -> bytes:
-    from scopedyn.reports.budget_workbook import live_workbook
+    from scopedyn.reports.layouts.budget.workbook import live_workbook
 
     return live_workbook(result, document(result))
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from scopedyn.procedures.budget import BudgetResult
 from scopedyn.reports.document import Document
-from scopedyn.reports.xlsx import as_xlsx, put_text
+from scopedyn.reports.render.xlsx import as_xlsx, put_text
 from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.rows import Row
 

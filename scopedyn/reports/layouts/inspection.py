@@ -11,7 +11,7 @@ from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
 from scopedyn.procedures.inspection import GainInspection, Inspection, NetworkInspection, WaveformInspection
 from scopedyn.reports.document import Block, Bullets, Document, Facts, Figure, Section, Table
-from scopedyn.reports.parts import marks, provenance
+from scopedyn.reports.layouts.parts import marks, provenance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

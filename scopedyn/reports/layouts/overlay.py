@@ -8,7 +8,7 @@ import numpy as np
 from scopedyn.core.arrays import FloatArray
 from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, readout_name
 from scopedyn.pulses.record import RecordedPulse
-from scopedyn.reports.plotting import BLUE, GREY, SERIES
+from scopedyn.reports.render.plotting import BLUE, GREY, SERIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,8 +8,8 @@ import numpy as np
 
 from scopedyn.core.arrays import FloatArray
 from scopedyn.reports.document import Cell, Figure, Table
-from scopedyn.reports.parts import number
-from scopedyn.reports.plotting import BLUE, GREY, ORANGE, RED, SKY
+from scopedyn.reports.layouts.parts import number
+from scopedyn.reports.render.plotting import BLUE, GREY, ORANGE, RED, SKY
 from scopedyn.uncertainty.evaluation import Evaluation, Line
 from scopedyn.uncertainty.units import OF_AMPLITUDE, Amount
 

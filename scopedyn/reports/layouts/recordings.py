@@ -15,9 +15,9 @@ from scopedyn.procedures.recordings.record import Record, labels
 from scopedyn.procedures.recordings.shots import Group, is_one_level
 from scopedyn.pulses.metrics import readout_name
 from scopedyn.pulses.record import RECORD_METRICS
-from scopedyn.reports import parts
 from scopedyn.reports.document import Block, Cell, Document, Figure, Paragraph, Section, Table, Tone
-from scopedyn.reports.overlay import draw_overlay
+from scopedyn.reports.layouts import parts
+from scopedyn.reports.layouts.overlay import draw_overlay
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

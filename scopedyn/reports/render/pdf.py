@@ -9,7 +9,7 @@ from typing import Any
 from scopedyn.core.errors import InputError
 from scopedyn.core.result import plain
 from scopedyn.reports.document import Block, Document, Facts, Figure, Table, as_cell
-from scopedyn.reports.plotting import as_svg
+from scopedyn.reports.render.plotting import as_svg
 
 
 def as_pdf(document: Document) -> bytes:
@@ -37,7 +37,7 @@ def as_pdf(document: Document) -> bytes:
         ]
         (folder / "document.json").write_text(json.dumps(content), encoding="utf-8")
         template = folder / "page.typ"
-        template.write_bytes(files("scopedyn.reports").joinpath("templates/page.typ").read_bytes())
+        template.write_bytes(files("scopedyn.reports.render").joinpath("templates/page.typ").read_bytes())
         fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
         return bytes(typst.compile(str(template), font_paths=[str(fonts)]))
 

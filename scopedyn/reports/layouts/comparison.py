@@ -9,7 +9,7 @@ from scopedyn.core.units import si
 from scopedyn.procedures.oscilloscope.result import Comparison
 from scopedyn.pulses.metrics import METRICS
 from scopedyn.reports.document import Cell, Document, Figure, Paragraph, Section, Table
-from scopedyn.reports.parts import METRIC_NAMES, caveats, marks, number, provenance
+from scopedyn.reports.layouts.parts import METRIC_NAMES, caveats, marks, number, provenance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

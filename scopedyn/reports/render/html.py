@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from scopedyn.reports.document import Document, Figure, as_cell
-from scopedyn.reports.plotting import as_svg
+from scopedyn.reports.render.plotting import as_svg
 
 
 def as_html(document: Document) -> str:
@@ -32,7 +32,7 @@ def _rendered(template: str, document: Document) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
-        loader=PackageLoader("scopedyn.reports"),
+        loader=PackageLoader("scopedyn.reports.render"),
         autoescape=True,
         undefined=StrictUndefined,
         finalize=_unbroken,

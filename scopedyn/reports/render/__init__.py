@@ -1,0 +1,1 @@
+"""The renderers: each turns any document into one format, and knows no procedure."""
