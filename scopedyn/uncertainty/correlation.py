@@ -84,20 +84,31 @@ def groups_of(inputs: Sequence[Row], pairs: Mapping[frozenset[object], float]) -
         left -= found
         members = tuple(sorted(found))
         matrix = np.array([[links[i].get(j, float(i == j)) for j in members] for i in members])
-        groups.append(Group(members, matrix, _root(matrix, [inputs[i].source for i in members])))
+        _check_possible(matrix, [inputs[i].source for i in members])
+        groups.append(Group(members, matrix, matrix_root(matrix)))
     return tuple(groups)
 
 
-def _root(matrix: FloatArray, sources: Sequence[str]) -> FloatArray:
-    # Unlike Cholesky's, the symmetric root exists for a coefficient of 1 too.
-    values, vectors = np.linalg.eigh(matrix)
-    if values[0] < -1e-9:
+def matrix_root(matrices: FloatArray) -> FloatArray:
+    """Return the symmetric square root of a covariance matrix, or of each in a stack.
+
+    Unlike Cholesky's, it exists for a singular matrix too. Negative eigenvalues are taken as zero.
+
+    >>> matrix_root(np.array([[4.0, 0.0], [0.0, 9.0]])).diagonal().tolist()
+    [2.0, 3.0]
+    """
+    values, vectors = np.linalg.eigh(matrices)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.swapaxes(-1, -2))
+
+
+def _check_possible(matrix: FloatArray, sources: Sequence[str]) -> None:
+    lowest = np.linalg.eigvalsh(matrix)[0]
+    if lowest < -1e-9:
         raise InputError(
             f"the correlations of {', '.join(map(quoted, sources[:6]))} cannot all hold: "
-            f"their matrix has the eigenvalue {values[0]:.3g}",
+            f"their matrix has the eigenvalue {lowest:.3g}",
             "Check the coefficients and their signs. A pair that is not named has the coefficient 0.",
         )
-    return np.asarray(vectors * np.sqrt(values.clip(0)) @ vectors.T)
 
 
 def _within_cap(count: int) -> None:
