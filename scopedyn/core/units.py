@@ -17,6 +17,7 @@ _UNITS = {
     "s": (("s", "sec", "second", "seconds"), "fpnum"),
     "V": (("v", "volt", "volts"), "pnumk"),
     "A": (("a", "amp", "amps", "ampere", "amperes"), "afpnumk"),
+    "W": (("w", "watt", "watts"), "pnumk"),
     "ohm": (("ohm", "ohms", "ω", "v/a"), "umkMGT"),
     "F": (("f", "farad"), "fpnum"),
     "H": (("h", "henry"), "pnum"),

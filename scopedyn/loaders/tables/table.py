@@ -1,7 +1,7 @@
 """The one table reader: headings, units and data rows, under every CSV, text and xlsx input."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,10 +13,13 @@ from scopedyn.core.units import unit_scale
 from scopedyn.loaders.tables.notation import Notation, looks_numeric, narrow, notation_of
 from scopedyn.loaders.tables.sheet import Row, Sheet, read_sheet
 from scopedyn.loaders.text import PathLike
+from scopedyn.loaders.vocabulary import Unused, vocabulary
+
+# Lower-case words that headings are likely to hold, or a test of a cell such as `Vocabulary.knows` gives.
+Known = Collection[str] | Callable[[str], bool]
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _RULE = re.compile(r"[ |+:,;\t]*+[-=_]{3}[-=_ |+:,;\t]*+")
-_UNIT_HEADINGS = ("unit", "einheit", "jednostka")
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|[%°1-]|[^\W\d]{1,8}(/[^\W\d]{1,3})?|", re.IGNORECASE)
 
 
@@ -74,9 +77,8 @@ class Table:
 
     def with_units_in_cells(self) -> "Table":
         """Return the table with each column headed "unit" moved into the numbers to its left."""
-        columns = [
-            i for i, heading in enumerate(self.headings) if i and heading.name.startswith(_UNIT_HEADINGS)
-        ]
+        terms = (vocabulary().mentioned(heading.name) for heading in self.headings)
+        columns = [i for i, found in enumerate(terms) if i and found[:1] == ("unit",)]
         columns = [i for i in columns if not any(looks_numeric(row.cells[i].strip("1")) for row in self.rows)]
         rows = []
         for row in self.rows if columns else ():
@@ -98,6 +100,14 @@ class Table:
             if columns:
                 return columns[0]
         return None
+
+    def unused(self, used: Collection[int | None]) -> list[Unused]:
+        """Return the columns that hold anything and are not among `used`, for `accounted`."""
+        return [
+            Unused(heading.text, self.label(i), any(map(looks_numeric, cells)), self.heading_line)
+            for i, heading in enumerate(self.headings)
+            if i not in used and any(cells := [row.cells[i] for row in self.rows])
+        ]
 
     def label(self, column: int) -> str:
         """Return how a message names a column."""
@@ -131,12 +141,12 @@ class Table:
         return np.array([self.number(row, column) for row in range(len(self.rows))])
 
 
-def read_table(path: PathLike, known: Collection[str] = (), *, sheet: str | None = None) -> Table:
-    """Read a table. `known` holds lower-case words that its headings are likely to contain."""
+def read_table(path: PathLike, known: Known = (), *, sheet: str | None = None) -> Table:
+    """Read a table. `known` tells its headings from the lines above them."""
     return table_of(read_sheet(path, sheet), known)
 
 
-def table_of(sheet: Sheet, known: Collection[str] = ()) -> Table:
+def table_of(sheet: Sheet, known: Known = ()) -> Table:
     """Find a sheet's headings: the row with the most `known` words, or else the one above the numbers."""
     rows, origin = tuple(row for row in sheet.rows if not _RULE.fullmatch(row.text)), sheet.origin
     at, first = _heading_and_first_row(rows, known)
@@ -223,11 +233,10 @@ def _first_data_row(rows: Sequence[Row]) -> int:
     return first - (begins_as_number and len(rows[first - 1].cells) == len(rows[first].cells))
 
 
-def _heading_and_first_row(rows: Sequence[Row], known: Collection[str]) -> tuple[int | None, int]:
+def _heading_and_first_row(rows: Sequence[Row], known: Known) -> tuple[int | None, int]:
+    knows = known if callable(known) else lambda cell: any(word in known for word in Heading(cell).words)
     scores = [
-        sum(any(word in known for word in Heading(cell).words) for cell in row.cells)
-        if row.comment or not any(map(looks_numeric, row.cells))
-        else 0
+        sum(map(knows, row.cells)) if row.comment or not any(map(looks_numeric, row.cells)) else 0
         for row in rows[:100]
     ]
     # Known headings stand near the top. A table of mostly words would else be searched to its end.

@@ -1,0 +1,152 @@
+"""What headings and settings mean, in any of the vocabulary's languages.
+
+A data file has a table for each term. Its keys are languages, each with a list of phrases, and:
+
+- `symbols`: phrases that belong to no language.
+- `patterns`: regular expressions for a whole name, as `folded` gives it.
+- `harmless`: why such a column or setting cannot change a number, so that a reader may pass over it.
+- `changes`: how it could change one, so that a reader which does not use it refuses the file.
+"""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+LANGUAGES = ("en", "de", "fr", "es", "it", "pl", "zh", "ja", "other", "symbols")
+_BRACKETED = re.compile(r"[(\[【][^()\[\]]*[)\]】]")
+# Chinese and Japanese have no spaces, so each of their letters counts as a word.
+_EAST_ASIAN = "\u3040-\u30ff\u3400-\u9fff"
+_WORD = re.compile(rf"[{_EAST_ASIAN}%°±]|[^\W_{_EAST_ASIAN}]+")
+_LONGEST = 2000
+
+
+def folded(text: str) -> str:
+    """Return the words of a text, without case, accents and punctuation.
+
+    >>> folded("Fréquence_MAX +/-")
+    'frequence max ±'
+    """
+    text = text[:_LONGEST].replace("+/-", "±").replace("+-", "±")
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l").replace("º", "°"))
+        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(_WORD.findall(text.casefold()))
+
+
+@dataclass(frozen=True)
+class Term:
+    """One meaning, with the phrases that have it."""
+
+    name: str
+    phrases: tuple[str, ...]
+    patterns: tuple[re.Pattern[str], ...]
+    harmless: str = ""
+    changes: str = ""
+
+
+class Vocabulary:
+    """Terms by name. Where two have the same phrase, a text has both meanings, the earlier one first."""
+
+    def __init__(self, terms: Iterable[Term]) -> None:
+        self.terms = {term.name: term for term in terms}
+        self._by_phrase: dict[str, list[str]] = {}
+        self._by_letters: dict[str, list[str]] = {}
+        for term in self.terms.values():
+            for phrase in term.phrases:
+                self._by_phrase.setdefault(phrase, []).append(term.name)
+                self._by_letters.setdefault(phrase.replace(" ", ""), []).append(term.name)
+        self._most_words = max(phrase.count(" ") for phrase in self._by_phrase) + 1
+        self._scan = lru_cache(maxsize=4096)(self._scanned)
+
+    def named(self, text: str, among: Iterable[str] | None = None) -> str | None:
+        """Return the term that is a text's whole name, less brackets and spaces: the first, `among` those.
+
+        >>> vocabulary().named("Częstotliwość [MHz]")
+        'frequency'
+        """
+        name = folded(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", text[:_LONGEST])))
+        found = self._by_letters.get(name.replace(" ", ""), [])
+        for term in self.terms if among is None else among:
+            if term in found or any(pattern.fullmatch(name) for pattern in self.terms[term].patterns):
+                return term
+        return None
+
+    def mentioned(self, text: str) -> tuple[str, ...]:
+        """Return the terms anywhere in a text, from left to right. A longer phrase hides those inside it.
+
+        >>> vocabulary().mentioned("周波数の不確かさ")
+        ('frequency', 'uncertainty')
+        """
+        return self._scan(text[:_LONGEST])[0]
+
+    def mentions(self, text: str, *terms: str) -> bool:
+        """Return whether a text holds any of the terms."""
+        return any(self.terms[term].name in self.mentioned(text) for term in terms)
+
+    def knows(self, *terms: str) -> Callable[[str], bool]:
+        """Return the test by which `read_table` tells a heading: that it mentions one of the terms."""
+        return lambda text: self.mentions(text, *terms)
+
+    def harmless(self, text: str) -> str:
+        """Return why what bears this name changes no number, or "". Every word of the name must say so."""
+        whole = self.named(text, (term.name for term in self.terms.values() if term.harmless))
+        found, strange = ((whole,), False) if whole else self._scan(_BRACKETED.sub(" ", text[:_LONGEST]))
+        reasons = [self.terms[term].harmless for term in found]
+        return reasons[-1] if reasons and all(reasons) and not strange else ""
+
+    def changes(self, text: str) -> str:
+        """Return how what bears this name could change a number, or "" if that is not known."""
+        return next(filter(None, (self.terms[term].changes for term in self.mentioned(text))), "")
+
+    def _scanned(self, text: str) -> tuple[tuple[str, ...], bool]:
+        """Return a text's terms, and whether it has words besides them and numbers."""
+        words, at, strange = folded(text).split(), 0, False
+        found: list[str] = []
+        while at < len(words):
+            for count in range(min(self._most_words, len(words) - at), 0, -1):
+                if terms := self._by_phrase.get(" ".join(words[at : at + count])):
+                    found += terms
+                    break
+            else:
+                strange |= not words[at].isdigit()
+            at += count
+        whole = self.named(text)
+        return tuple(dict.fromkeys([*found, *([whole] if whole else [])])), strange
+
+
+def data(name: str) -> dict[str, Any]:
+    """Return the content of one of the vocabulary's data files."""
+    return tomllib.loads((files(__package__) / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def vocabulary(*families: str) -> Vocabulary:
+    """Return the words of some families of files, such as "budgets", and then the common ones.
+
+    A family's table with the name of a common term adds phrases to it, and overrules its reasons.
+    """
+    tables: dict[str, list[dict[str, Any]]] = {}
+    for family in (*families, "common"):
+        for name, table in data(family).items():
+            if strange := set(table) - {*LANGUAGES, "patterns", "harmless", "changes"}:
+                raise KeyError(f"{family}.toml: [{name}] has the unknown keys {sorted(strange)}")
+            tables.setdefault(name, []).append(table)
+    return Vocabulary(_term(name, parts) for name, parts in tables.items())
+
+
+def _term(name: str, parts: list[dict[str, Any]]) -> Term:
+    phrases = (folded(phrase) for part in parts for key in LANGUAGES for phrase in part.get(key, ()))
+    patterns = (re.compile(pattern) for part in parts for pattern in part.get("patterns", ()))
+    reasons = next((part for part in parts if "harmless" in part or "changes" in part), {})
+    return Term(
+        name,
+        tuple(dict.fromkeys(filter(None, phrases))),
+        tuple(patterns),
+        reasons.get("harmless", ""),
+        reasons.get("changes", ""),
+    )
