@@ -38,6 +38,7 @@ class GainLayout:
     unit: str | None = None
     k: float | None = None
     sheet: str | None = None
+    setting: str | None = None
 
 
 def load_gain(source: Any, layout: GainLayout | None = None) -> Gain:
@@ -63,6 +64,7 @@ def normalised(gain: Gain, frequency: float) -> Gain:
         magnitude=gain.magnitude / level,
         uncertainty=uncertainty,
         relative=True,
+        reference_frequency=frequency,
         origin=gain.origin.noting(note),
     )
 

@@ -8,10 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from scopedyn.core.arrays import ComplexArray
-from scopedyn.core.errors import InputError, quoted
-from scopedyn.core.origin import Origin, merged
-from scopedyn.core.response import SYSTEM_OHM, Gain, Reflection, TwoPort
+from scopedyn.core.errors import InputError
+from scopedyn.core.origin import merged
+from scopedyn.core.response import (
+    SYSTEM_OHM,
+    Gain,
+    InsertionLoss,
+    Reflection,
+    TwoPort,
+    network_parts,
+    renormalised,
+)
 from scopedyn.core.units import si
 from scopedyn.loaders.scope.covariance import is_reflection_table, read_reflection_table
 from scopedyn.loaders.scope.frequencies import axis_of
@@ -26,19 +33,9 @@ def scattering(source: Any) -> Scattering:
     """Return the S parameters in a Touchstone file or a scikit-rf `Network`."""
     if isinstance(source, str | os.PathLike):
         return read_touchstone(source)
-    if not all(hasattr(source, name) for name in ("f", "s", "z0")):
-        raise InputError(f"{quoted(source)} is no network", "Give a file's path or a scikit-rf Network.")
-    s, reference = np.array(source.s, dtype=complex), np.array(source.z0, dtype=complex)
-    if not len(s) or not np.isfinite(s).all():
-        raise InputError("the Network is empty, or holds values that are not finite", "Correct them.")
-    if (reference != reference[0]).any() or reference.imag.any():
-        s = _renormalised(s, reference, source.s_def)
-        reference = np.full_like(reference, SYSTEM_OHM)
-    origin = Origin(
-        notes=(f"The Network {quoted(source.name or '')} came from Python, so it has no checksum.",)
-    )
-    axis = axis_of(np.array(source.f, dtype=float), np.zeros(len(s), dtype=int), origin)
-    return Scattering(axis.frequency, axis.mean(s), reference[0], axis.lines, axis.origin)
+    frequency, s, reference, origin = network_parts(source)
+    axis = axis_of(frequency, np.zeros(len(s), dtype=int), origin)
+    return Scattering(axis.frequency, axis.mean(s), reference, axis.lines, axis.origin)
 
 
 def load_reflection(source: Any, port: int | None = None) -> Reflection:
@@ -81,7 +78,7 @@ def _at_port(network: Scattering, port: int | None) -> Reflection:
     index = (port or 1) - 1
     s11, ohms = network.s[:, index, index], network.reference[index]
     if ohms.imag:
-        s11, ohms = _renormalised(s11[:, None, None], np.array([ohms]))[:, 0, 0], SYSTEM_OHM + 0j
+        s11, ohms = renormalised(s11[:, None, None], np.array([ohms]))[:, 0, 0], SYSTEM_OHM + 0j
     return Reflection(network.frequency, s11, float(ohms.real), origin=origin)
 
 
@@ -116,15 +113,13 @@ def _two_port(source: Any) -> Scattering:
         raise InputError("too few points: one cannot show S21", "Export the whole sweep.", file=name)
     if (network.reference != SYSTEM_OHM).any():
         origin = network.origin.noting("renormalised to 50 Ω.")
-        network = replace(network, s=_renormalised(network.s, network.reference), origin=origin)
+        network = replace(network, s=renormalised(network.s, network.reference), origin=origin)
     for at in np.flatnonzero(~(np.abs(network.s[:, 1, 0]) > 1e-30))[:1]:
         remedy = "Remove the row, or measure the transmission too."
         raise InputError("S21 is zero", remedy, file=name, line=int(network.lines[at]))
     return network
 
 
-def _renormalised(s: ComplexArray, reference: ComplexArray, waves: str = "power") -> ComplexArray:
-    from skrf.network import renormalize_s
-
-    old = np.broadcast_to(reference, s.shape[:2]).copy()
-    return np.asarray(renormalize_s(s, old, np.full_like(old, SYSTEM_OHM), s_def=waves))
+def load_link(source: Any, uncertainty: Stated | None = None, layout: Any = None) -> TwoPort | InsertionLoss:
+    """Return a link of the chain: a two-port or, from a table, its insertion loss."""
+    return load_two_port(source, uncertainty)
