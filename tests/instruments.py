@@ -10,6 +10,7 @@ from scopedyn.propagation.sensitivity import errors_of
 from scopedyn.propagation.spectrum import sampled
 from scopedyn.pulses.current import iec_current
 from tests.oracles import input_ohms, low_pass
+from tests.pulses.shapes import FOUR
 
 FAMILIES = ("butterworth", "bessel", "chebyshev", "elliptic")
 seeds = st.integers(0, 2**32 - 1)
@@ -60,6 +61,8 @@ def random_bench(seed, phase, source):
     return Bench(gain, reflection, links, phase, "matched" if source == "matched" else "current")
 
 
-def reading_of(bench, correlation="independent", rate=20e9, window=300e-9):
+def reading_of(bench, correlation="independent", rate=20e9, window=300e-9, metrics=FOUR):
     pulse = sampled(iec_current, rate, window)
-    return Reading(Instrument(bench, pulse.frequency), pulse, errors_of(bench, {"default": correlation}))
+    return Reading(
+        Instrument(bench, pulse.frequency), pulse, errors_of(bench, {"default": correlation}), metrics
+    )

@@ -48,6 +48,7 @@ def characterise(
     ] = None,
     chain_k: Annotated[Word, flag("K", "Coverage factor of the chain's uncertainty.")] = None,
     transfer_impedance: Annotated[Word, flag("OHMS", "The chain's, if you use one measured at DC.")] = None,
+    standard: flags.Standard = None,
     voltage: flags.Voltage = None,
     pulse: flags.Pulse = None,
     channel: Annotated[Word, flag("NAME", "The channel of the pulse file.")] = None,

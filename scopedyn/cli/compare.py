@@ -11,6 +11,7 @@ from scopedyn.cli.common import Json, Out, Pdf, Xlsx, finish
 
 def compare(
     scopes: Annotated[list[Path], typer.Argument(metavar="SCOPE.toml...", help="Two or more scope files.")],
+    standard: flags.Standard = None,
     voltage: flags.Voltage = None,
     pulse: flags.Pulse = None,
     phase: flags.Phase = None,
@@ -25,6 +26,12 @@ def compare(
     from scopedyn.procedures.oscilloscope import characterisation
 
     result = characterisation.compare(
-        scopes, voltage=voltage, pulse=pulse, phase=phase, source=source, correlation=correlation
+        scopes,
+        standard=standard,
+        voltage=voltage,
+        pulse=pulse,
+        phase=phase,
+        source=source,
+        correlation=correlation,
     )
     finish(result, json, out, pdf=pdf, xlsx=xlsx)

@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from scopedyn.cli.common import BAD_INPUT, Json, Out, Pdf, Word, Xlsx, finish, flag, progress_bar
+from scopedyn.cli.scope_flags import Standard
 
 
 def metrics(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Files, folders, or patterns with * or ?.")
     ],
+    standard: Standard = None,
     transfer_impedance: Annotated[
         Word, flag("OHMS", "Volts at the oscilloscope for each ampere, such as 0.2.")
     ] = None,
@@ -49,6 +51,7 @@ def metrics(
             correct=correct,
             readouts=readouts,
             interval=interval,
+            standard=standard,
             progress=progress,
         )
     finish(result, json, out, pdf=pdf, xlsx=xlsx)

@@ -11,6 +11,9 @@ GainUnit = Annotated[Word, flag("UNIT", "linear, dB or percent, for a gain table
 ReferenceFrequency = Annotated[Word, flag("HZ", "Divide the gain by its value at this frequency.")]
 Sheet = Annotated[Word, flag("NAME", "The workbook's sheet that holds the gain.")]
 Port = Annotated[int | None, flag("N", "The oscilloscope's port in the S11 file, from 1.")]
+Standard = Annotated[
+    Word, flag("NAME", "The pulse and its metrics: a standard's name, or a file of your own.")
+]
 Voltage = Annotated[Word, flag("VOLTS", "Charging voltage, of either sign; 4kV by default.")]
 Pulse = Annotated[Path | None, flag("FILE", "A recorded or simulated pulse in place of the formula.")]
 Phase = Annotated[Word, flag("KIND", "minimum, linear, measured or unknown; measured if the gain has one.")]

@@ -20,14 +20,6 @@ def _listed(given: Any) -> Any:
 Patterns = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
-class Budgets(Section):
-    rise_time: str | None = None
-    peak: str | None = None
-    i30: str | None = None
-    i60: str | None = None
-    second_peak: str | None = None
-
-
 class JobLevel(Section):
     voltage: Annotated[Volts, Field(ge=-1e6, le=1e6)]
     shots: Patterns = ()
@@ -51,5 +43,5 @@ class GeneratorJob(CertifiedJob):
     guard_band: Annotated[Number, Field(ge=0, le=10)] = 1.0
     coverage: Annotated[Number, Field(ge=0.5, lt=1)] | None = None
 
-    budgets: Budgets = Budgets()
+    budgets: dict[str, str] = Field(default_factory=dict)
     levels: Annotated[tuple[JobLevel, ...], Field(min_length=1, max_length=MAX_LEVELS)]

@@ -8,7 +8,6 @@ import numpy as np
 from scopedyn.core.arrays import FloatArray
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.sensitivity import root_sum_square
-from scopedyn.pulses.metrics import METRICS
 
 _EDGES = (0.0, 30e6, 300e6, 1e9, 2e9, 4e9, np.inf)
 # A contribution below this fraction prints as zero.
@@ -36,8 +35,8 @@ def best_improvements(reading: Reading) -> dict[str, Improvement | None]:
                 halved = errors.combined(contributions * np.where(inside, 0.5, 1.0))
                 total = root_sum_square({**reading.from_sources, name: halved})
                 options.append((name, errors.frequency[inside], total))
-    found: dict[str, Improvement | None] = dict.fromkeys(METRICS)
-    for index, metric in enumerate(METRICS if options else ()):
+    found: dict[str, Improvement | None] = dict.fromkeys(reading.metrics.listed)
+    for index, metric in enumerate(reading.metrics.names if options else ()):
         name, points, total = options[int(np.argmin([option[2][index] for option in options]))]
         if total[index] < root_sum_square(reading.from_sources)[index] - _NEGLIGIBLE:
             found[metric] = Improvement(name, float(points[0]), float(points[-1]), 100 * float(total[index]))

@@ -11,7 +11,7 @@ from scopedyn.fitting.butterworth import Butterworth
 from scopedyn.fitting.filters import DigitalFilter
 from scopedyn.propagation.instrument import Instrument
 from scopedyn.propagation.linear import Reading
-from scopedyn.pulses.metrics import METRICS, measure
+from scopedyn.pulses.metrics import Measured
 
 ROWS = ("1", "2a", "2b", "3a", "3b", "4a", "4b")
 
@@ -21,17 +21,17 @@ def components(reading: Reading, iir: DigitalFilter, butterworth: Butterworth) -
     instrument, bench = reading.instrument, reading.instrument.bench
     frequency, coupling = instrument.frequency, instrument.coupling
 
-    def metrics(response: ComplexArray) -> FloatArray:
-        return measure(reading.pulse.through(response), reading.readouts).values()
+    def metrics(response: ComplexArray) -> Measured:
+        return reading.metrics.measure(reading.pulse.through(response))
 
-    def worst(nominal: FloatArray, responses: list[ComplexArray]) -> FloatArray:
-        return np.asarray(np.max([abs(1 - metrics(response) / nominal) for response in responses], axis=0))
+    def worst(nominal: Measured, responses: list[ComplexArray]) -> FloatArray:
+        return np.asarray(np.max([abs(nominal.relative(metrics(own))) for own in responses], axis=0))
 
-    rows = dict.fromkeys(ROWS, np.full(len(METRICS), np.nan))
+    rows = dict.fromkeys(ROWS, np.full(len(reading.metrics.names), np.nan))
     at_input = coupling.at(instrument.s11)
     if reflection := bench.reflection:
         loaded = metrics(at_input)
-        rows["1"] = 1 - loaded / reading.true.values()
+        rows["1"] = -reading.true.relative(loaded)
         if (standard := reflection.largest_uncertainty) is not None:
             ohms, uncertainty = reflection.reference_ohm, instrument.spreadings["s11"].to_bins(standard)
             for row, envelope in (("2a", impedance_envelope), ("2b", reflection_envelope)):
@@ -46,7 +46,7 @@ def components(reading: Reading, iir: DigitalFilter, butterworth: Butterworth) -
         ("b", butterworth.response(frequency)),
     ):
         filtered = metrics(response * at_input)
-        rows[f"3{letter}"] = 1 - filtered / measured
+        rows[f"3{letter}"] = -measured.relative(filtered)
         if spread is not None:
             rows[f"4{letter}"] = worst(
                 filtered, [bound * at_input for bound in gain_envelope(response, spread)]

@@ -1,40 +1,42 @@
 """Removing the measuring chain's response from a recorded pulse, by regularised deconvolution."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.waveform import Waveform
 from scopedyn.propagation.correlation import Errors
+from scopedyn.propagation.doubts import Probe, by_kind
 from scopedyn.propagation.instrument import Bench, Instrument
-from scopedyn.propagation.sensitivity import by_source, metric_weights, root_sum_square
-from scopedyn.propagation.spectrum import Spectrum, even_fast_length
-from scopedyn.pulses.current import iec_current
+from scopedyn.propagation.sensitivity import by_source, root_sum_square, weights_of
+from scopedyn.propagation.spectrum import Spectrum, even_fast_length, sampled
 from scopedyn.pulses.curve import SampledCurve, Trace, kernel
-from scopedyn.pulses.metrics import SECOND_PEAK_WINDOW, measure, second_peak
 from scopedyn.pulses.record import RecordedPulse, analyse
+from scopedyn.pulses.standard import Standard
 
 # The inverse gives way where the gain has sunk to this share of its top: 2 sqrt(noise / peak), within limits.
 _FLOOR_FACTOR, _FLOOR_LIMITS = 2.0, (0.02, 0.3)
-_IDEAL_RISE = 0.811e-9
-# The stretch that is corrected reaches this far before the edge, and past the last read-out.
+# The stretch that is corrected reaches this far before the edge, and past the last landmark.
 _MARGIN_SAMPLES, _MARGIN_RISES = 2000, 50
 
 
 @dataclass(frozen=True, eq=False)
 class Corrected:
-    """A corrected pulse. Each array has a value for each of `RECORD_METRICS`, in the metric's unit.
+    """A corrected pulse. Each array has a value for each metric, in the metric's unit.
 
     `from_data` is the standard uncertainty from the calibration data, and None where they state none.
-    `from_model` is that from the phase and from the gain beyond the data. `bias` is what the regularisation
-    leaves. `cutoff` is the frequency at which it halves the inverse, or None if it does so nowhere.
+    `from_model` is that from the phase and from the gain beyond the data, and `from_doubts` that from each
+    of the bench's other unknowns. `bias` is what the regularisation leaves. `cutoff` is the frequency at
+    which it halves the inverse, or None if it does so nowhere.
     """
 
     pulse: RecordedPulse
     from_data: FloatArray | None
     from_model: FloatArray
+    from_doubts: Mapping[str, FloatArray]
     bias: FloatArray
     cutoff: float | None
 
@@ -69,13 +71,14 @@ class Corrector:
 
     bench: Bench
     errors: Mapping[str, Errors]
+    standard: Standard
     _grids: dict[tuple[int, float], _Responses] = field(default_factory=dict, repr=False)
 
     def __call__(self, pulse: RecordedPulse) -> Corrected:
         stretch = _stretch(pulse)
         spectrum = Spectrum.of(_continued(stretch.samples), stretch.interval, stretch.start)
         responses = self._responses(spectrum)
-        floor = float(np.clip(_FLOOR_FACTOR * np.sqrt(pulse.noise / pulse.metrics.peak), *_FLOOR_LIMITS))
+        floor = float(np.clip(_FLOOR_FACTOR * np.sqrt(pulse.noise / pulse.measured.height), *_FLOOR_LIMITS))
         undo, kept = inverse(responses.best, floor), regulariser(responses.best, floor)
         # Undoing a delay draws on samples past the record's end, so as many are dropped there.
         delay = int(np.argmax(np.fft.irfft(responses.best)))
@@ -83,7 +86,7 @@ class Corrector:
             : len(stretch.samples) - delay * (4 * delay < spectrum.count)
         ]
         waveform = Waveform(samples, stretch.interval, stretch.start)
-        after = analyse(waveform, pulse.metrics.readouts, stretch.noise.filtered(undo.real**2 + undo.imag**2))
+        after = analyse(waveform, pulse.measured.metrics, stretch.noise.filtered(undo.real**2 + undo.imag**2))
         # Sensitivities come from the pulse as it was measured: smoothed, or its noise would swell them.
         weights = kernel(after.half_width)
         centred = np.roll(np.pad(weights, (0, spectrum.count - len(weights))), -after.half_width)
@@ -93,14 +96,33 @@ class Corrector:
             np.max([abs(study.change(smooth.through(inverse(other, floor)))) for other in others], axis=0)
             for others in (responses.phases, responses.continuations)
         ]
+        scales = np.nan_to_num(abs(after.measured.scales), nan=1.0)
+        probe = Probe(
+            responses.instrument,
+            study.spectrum,
+            after.measured.metrics,
+            study.weights / scales[:, None],
+            lambda other: -study.change(smooth.through(inverse(other, floor))) / scales,
+        )
         halved = np.flatnonzero(kept >= 0.5)[-1] + 1
         return Corrected(
             replace(after, polarity=pulse.polarity, baseline=pulse.baseline, findings=pulse.findings),
             study.from_data(responses.instrument, self.errors),
             root_sum_square(from_model) / np.sqrt(3),
-            study.bias(kept),
+            {kind: scales * own for kind, own in by_kind(self.bench.doubts, probe).items()},
+            study.bias(kept, self._ideal),
             float(spectrum.frequency[halved]) if halved < len(kept) else None,
         )
+
+    @cached_property
+    def _ideal(self) -> Callable[[FloatArray], FloatArray] | None:
+        """The standard's pulse, against time in units of its own rise."""
+        pulse = self.standard.pulse
+        if pulse is None:
+            return None
+        shape = partial(pulse, voltage=pulse.setting)
+        rise = float(f"{self.standard.metrics.measure(sampled(shape, pulse.rate, pulse.window)).rise:.3g}")
+        return lambda rises: shape(rises * rise)
 
     def _responses(self, spectrum: Spectrum) -> _Responses:
         key = (spectrum.count, float(f"{spectrum.interval:.6e}"))
@@ -125,11 +147,11 @@ def _midway(instrument: Instrument, order: float | None = None) -> ComplexArray:
 
 def _stretch(pulse: RecordedPulse) -> Trace:
     """Return the part of the record that bears on its metrics, with room for the edge to move ahead."""
-    trace, metrics = pulse.trace, pulse.metrics
-    rise = int(metrics.rise_time / trace.interval) + 1
+    trace, measured = pulse.trace, pulse.measured
+    rise = int(measured.rise / trace.interval) + 1
     margin = max(_MARGIN_SAMPLES, _MARGIN_RISES * rise)
-    foot = trace.index(metrics.t10)
-    stop = trace.index(metrics.t10 + 1.5 * max(*metrics.readouts, SECOND_PEAK_WINDOW[1])) + margin
+    foot = trace.index(measured.origin)
+    stop = trace.index(measured.origin + 1.5 * measured.reach) + margin
     first, lead = max(foot - margin, 0), max(4 * rise + 8 - foot, 0)
     samples = np.pad(trace.samples[first:stop], (lead, 0))
     return replace(trace, samples=samples, start=trace.start + (first - lead) * trace.interval)
@@ -149,32 +171,39 @@ class _Study:
     spectrum: Spectrum
     pulse: RecordedPulse
 
-    def change(self, other: Spectrum, base: Spectrum | None = None) -> FloatArray:
-        return self._metrics(other) - self._metrics(base or self.spectrum)
+    @cached_property
+    def weights(self) -> ComplexArray:
+        return weights_of(self.spectrum, self.pulse.measured.on(self.spectrum).gradients())
+
+    @cached_property
+    def _own(self) -> FloatArray:
+        return self._metrics(self.spectrum)
+
+    def change(self, other: Spectrum) -> FloatArray:
+        return self._metrics(other) - self._own
 
     def from_data(self, instrument: Instrument, errors: Mapping[str, Errors]) -> FloatArray | None:
         if not errors:
             return None
-        metrics = self.pulse.metrics
-        second = (self.pulse.t_second_peak or metrics.t_peak) - metrics.t10
-        weights = metric_weights(self.spectrum, metrics, [*metrics.readouts, second])
-        gradients = instrument.mean_gradients(dict.fromkeys(instrument.bench.phases, weights))
+        gradients = instrument.mean_gradients(dict.fromkeys(instrument.bench.phases, self.weights))
         return root_sum_square(by_source(gradients, errors))
 
-    def bias(self, kept: FloatArray) -> FloatArray:
+    def bias(self, kept: FloatArray, ideal: Callable[[FloatArray], FloatArray] | None) -> FloatArray:
         """Return the larger of what the regulariser does to the pulse itself and to an ideal one as fast.
 
         The pulse shows its own ringing, but has already lost what the ideal one still has.
         """
-        spectrum, metrics = self.spectrum, self.pulse.metrics
+        spectrum, measured = self.spectrum, self.pulse.measured
+        own = self.change(spectrum.through(kept))
+        if ideal is None:
+            return own
         times = (np.arange(spectrum.count) - spectrum.count // 8) * spectrum.interval
         fade = np.minimum(np.linspace(4, 0, spectrum.count), 1.0)
-        shape = iec_current(times * _IDEAL_RISE / metrics.rise_time) * np.sin(np.pi / 2 * fade) ** 2
-        ideal = Spectrum.of(shape * metrics.peak / shape.max(), spectrum.interval)
-        own, model = self.change(spectrum.through(kept)), self.change(ideal.through(kept), ideal)
-        return np.where(abs(model) > abs(own), model, own)
+        shape = ideal(times / measured.rise) * np.sin(np.pi / 2 * fade) ** 2
+        model = Spectrum.of(shape * measured.height / shape.max(), spectrum.interval)
+        lost = self._metrics(model.through(kept)) - self._metrics(model)
+        return np.where(abs(lost) > abs(own), lost, own)
 
     def _metrics(self, spectrum: Spectrum) -> FloatArray:
         curve = SampledCurve(spectrum.samples, spectrum.interval, spectrum.start)
-        metrics = measure(curve, self.pulse.metrics.readouts)
-        return np.append(metrics.values(), (second_peak(curve, metrics.t10) or (0.0, np.nan))[1])
+        return self.pulse.measured.metrics.measure(curve).values

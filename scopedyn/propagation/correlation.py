@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scopedyn.core.arrays import FloatArray
+from scopedyn.uncertainty.correlation import matrix_root
 
 # "unknown", "independent", "full", a correlation length in hertz, or a matrix between the points.
 Correlation = str | float | FloatArray
@@ -92,11 +93,11 @@ class Errors:
 
     @cached_property
     def _matrix_root(self) -> FloatArray:
-        return _root(np.asarray(self.correlation))
+        return matrix_root(np.asarray(self.correlation))
 
     @cached_property
     def _covariance_root(self) -> FloatArray:
-        return _root(np.asarray(self.covariance))
+        return matrix_root(np.asarray(self.covariance))
 
 
 def _single_normals(generator: np.random.Generator, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -112,9 +113,3 @@ def _single_normals(generator: np.random.Generator, shape: tuple[int, ...]) -> N
     np.multiply(np.sin(angle, out=angle), radius, out=angle)
     radius *= cosine
     return numbers.ravel()[:count].reshape(shape)
-
-
-def _root(matrices: FloatArray) -> FloatArray:
-    """Return the symmetric square root, which also exists for a singular matrix."""
-    values, vectors = np.linalg.eigh(matrices)
-    return np.asarray(vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ vectors.swapaxes(-1, -2))

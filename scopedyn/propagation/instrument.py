@@ -13,6 +13,7 @@ from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.response import SYSTEM_OHM, Gain, Reflection, TwoPort
 from scopedyn.fitting.minimum_phase import minimum_phase, minimum_phase_adjoint
 from scopedyn.propagation import chain
+from scopedyn.propagation.doubts import Doubt
 from scopedyn.propagation.interpolation import (
     MeasuredPhase,
     Spreading,
@@ -43,6 +44,7 @@ class Bench:
     r_in: float = SYSTEM_OHM
     transfer_impedance: float | None = None
     interpolation: str = "pchip"
+    doubts: tuple[Doubt, ...] = ()
 
     @property
     def phases(self) -> tuple[str, ...]:

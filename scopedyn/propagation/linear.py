@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from scopedyn.core.arrays import FloatArray
+from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.propagation.correlation import Errors
+from scopedyn.propagation.doubts import Probe, by_kind
 from scopedyn.propagation.instrument import BySource, Instrument
-from scopedyn.propagation.sensitivity import by_source, metric_weights, root_sum_square
+from scopedyn.propagation.sensitivity import by_source, root_sum_square, weights_of
 from scopedyn.propagation.spectrum import Spectrum
-from scopedyn.pulses.metrics import READOUTS, PulseMetrics, measure
+from scopedyn.pulses.metrics import Measured, Metrics
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,39 +22,64 @@ class Reading:
     instrument: Instrument
     pulse: Spectrum
     errors: Mapping[str, Errors]
-    readouts: tuple[float, float] = READOUTS
+    metrics: Metrics
 
     @cached_property
-    def true(self) -> PulseMetrics:
-        return measure(self.pulse, self.readouts)
+    def true(self) -> Measured:
+        return self.metrics.measure(self.pulse)
 
     @cached_property
-    def outputs(self) -> Mapping[str, tuple[Spectrum, PulseMetrics]]:
+    def outputs(self) -> Mapping[str, tuple[Spectrum, Measured]]:
         """The recorded pulse and its metrics, under each phase."""
         curves = {
             phase: self.pulse.through(self.instrument.response(phase))
             for phase in self.instrument.bench.phases
         }
-        return {phase: (curve, measure(curve, self.readouts)) for phase, curve in curves.items()}
+        return {phase: (curve, self.metrics.measure(curve)) for phase, curve in curves.items()}
 
     @cached_property
     def deviations(self) -> Mapping[str, FloatArray]:
         """(reading - true) / true under each phase."""
-        return {phase: self.relative(metrics) for phase, (_, metrics) in self.outputs.items()}
+        return {phase: self.true.relative(measured) for phase, (_, measured) in self.outputs.items()}
 
     @property
     def deviation(self) -> FloatArray:
         return np.asarray(np.mean(list(self.deviations.values()), axis=0))
 
+    def deviation_under(self, response: ComplexArray) -> FloatArray:
+        """Return (reading - true) / true for any response on the bins."""
+        return self.true.relative(self.metrics.measure(self.pulse.through(response)))
+
+    @cached_property
+    def _weights(self) -> Mapping[str, ComplexArray]:
+        return {
+            phase: weights_of(curve, measured.gradients()) / self.true.scales[:, None]
+            for phase, (curve, measured) in self.outputs.items()
+        }
+
     @cached_property
     def gradients(self) -> BySource:
         """The gradient of `deviation` with respect to every calibration point."""
-        scale = self.true.values()[:, None, None]
-        return {name: gradient / scale for name, gradient in self._gradients(self.readouts).items()}
+        return self.instrument.mean_gradients(self._weights)
+
+    @cached_property
+    def probe(self) -> Probe:
+        weights = np.mean(list(self._weights.values()), axis=0)
+        return Probe(
+            self.instrument,
+            self.pulse,
+            self.metrics,
+            weights,
+            lambda own: self.deviation_under(own) - self.deviation,
+        )
 
     @cached_property
     def from_sources(self) -> Mapping[str, FloatArray]:
         return by_source(self.gradients, self.errors)
+
+    @cached_property
+    def from_doubts(self) -> Mapping[str, FloatArray]:
+        return by_kind(self.instrument.bench.doubts, self.probe)
 
     @property
     def from_phase(self) -> FloatArray:
@@ -64,26 +90,26 @@ class Reading:
     def from_continuation(self) -> FloatArray:
         """A rectangular distribution as wide as the largest effect of another gain beyond the data."""
         effects = [
-            self.relative(measure(self.pulse.through(self.instrument.response(phase, order)), self.readouts))
-            - own
+            self.deviation_under(self.instrument.response(phase, order)) - own
             for phase, own in self.deviations.items()
             for order in self.instrument.bench.other_orders
         ]
         return np.asarray(np.max(np.abs(effects), axis=0) / np.sqrt(3))
 
-    def relative(self, metrics: PulseMetrics) -> FloatArray:
-        return metrics.values() / self.true.values() - 1
-
     def band(self, delays: Sequence[float]) -> tuple[FloatArray, FloatArray]:
-        """Return the reading at `delays` after its 10 % point, and its standard uncertainty from the data."""
-        values = [[curve.at(own.t10 + delay)[0] for delay in delays] for curve, own in self.outputs.values()]
-        standard = np.zeros(len(delays))
+        """Return the reading at `delays` after its origin, and its standard uncertainty from the data."""
+        values, origins = [], {}
+        for phase, (curve, own) in self.outputs.items():
+            values.append([curve.at(own.origin + delay)[:2] for delay in delays])
+            origins[phase] = weights_of(curve, [own.moves()[self.metrics.origin].time])
+        standard, slopes = np.zeros(len(delays)), np.array(values)[..., 1:]
         step = max(1_000_000 // len(self.instrument.wide_frequency), 2)
         for first in range(0, len(delays) if self.errors else 0, step):
-            gradients = self._gradients(delays[first : first + step])
-            standard[first : first + step] = root_sum_square(by_source(gradients, self.errors))[2:]
-        return np.mean(values, axis=0), standard
-
-    def _gradients(self, delays: Sequence[float]) -> BySource:
-        weights = {phase: metric_weights(*output, delays) for phase, output in self.outputs.items()}
-        return self.instrument.mean_gradients(weights)
+            some = slice(first, first + step)
+            weights = {
+                phase: np.array([curve.terms(own.origin + t) for t in delays[some]])
+                + slope[some] * origins[phase]
+                for (phase, (curve, own)), slope in zip(self.outputs.items(), slopes, strict=True)
+            }
+            standard[some] = root_sum_square(by_source(self.instrument.mean_gradients(weights), self.errors))
+        return np.mean(values, axis=0)[:, 0], standard

@@ -1,5 +1,6 @@
 """Exact gradients of the pulse metrics, and the uncertainty that the calibration data give them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,25 +9,21 @@ from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.propagation.correlation import Correlation, Errors
 from scopedyn.propagation.instrument import Bench, BySource
 from scopedyn.propagation.spectrum import Spectrum
-from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics
+from scopedyn.pulses.gradients import Gradient
 
 
-def metric_weights(
-    pulse: Spectrum, metrics: PulseMetrics, delays: Sequence[float] | None = None
-) -> ComplexArray:
-    """Return a row W for each metric, which changes by Re sum(W d ln(response)), in seconds or amperes.
-
-    The rows are the rise time, the peak, and the current at each of `delays` after the 10 % point (by
-    default the read-outs). A crossing of y(t) = level * peak moves by (level d peak - dy) / slope, and
-    the peak's own shift in time changes nothing to first order.
-    """
-    peak = pulse.terms(metrics.t_peak)
-    t10, t90 = (
-        (level * peak - pulse.terms(time)) / pulse.at(time)[1]
-        for level, time in ((LOW_LEVEL, metrics.t10), (HIGH_LEVEL, metrics.t90))
-    )
-    instants = [metrics.t10 + delay for delay in (metrics.readouts if delays is None else delays)]
-    return np.array([t90 - t10, peak, *(pulse.terms(time) + pulse.at(time)[1] * t10 for time in instants)])
+def weights_of(pulse: Spectrum, gradients: Sequence[Gradient]) -> ComplexArray:
+    """Return a row W for each quantity, which changes by Re sum(W d ln(response)), in its own unit."""
+    weights = np.zeros((len(gradients), len(pulse.amplitude)), dtype=complex)
+    uses = defaultdict(list)
+    for row, gradient in enumerate(gradients):
+        for tap, weight in gradient.items():
+            uses[tap.time, tap.order, tap.span].append((row, weight))
+    for place, rows in uses.items():
+        terms = pulse.terms(*place)
+        for row, weight in rows:
+            weights[row] += weight * terms
+    return weights
 
 
 def errors_of(bench: Bench, correlations: Mapping[str, Correlation]) -> dict[str, Errors]:
@@ -55,7 +52,8 @@ def unstated(bench: Bench, errors: Mapping[str, Errors]) -> tuple[str, ...]:
     needs = {"gain": "the gain's uncertainty", "s11": "the uncertainty of S11" if bench.reflection else "S11"}
     needs |= {"phase": "the phase's uncertainty"} if bench.phase == "measured" else {}
     needs |= {f"chain {number + 1}": "the chain's uncertainty" for number in range(len(bench.links))}
-    return tuple(dict.fromkeys(words for name, words in needs.items() if name not in errors))
+    known = {*errors, *(source for doubt in bench.doubts for source in doubt.stands_for)}
+    return tuple(dict.fromkeys(words for name, words in needs.items() if name not in known))
 
 
 def by_source(gradients: BySource, errors: Mapping[str, Errors]) -> dict[str, FloatArray]:

@@ -19,7 +19,7 @@ LEAD_SHARE = 0.05
 class Spectrum:
     """A periodic, band-limited curve: y(t) = Re sum(amplitude * exp(2 pi j f (t - start))).
 
-    It has an even number of samples, and is a `Curve` that `pulses.metrics.measure` takes.
+    It has an even number of samples, and is a `Curve` that metrics can measure.
     """
 
     amplitude: ComplexArray
@@ -57,12 +57,22 @@ class Spectrum:
         """Return the curve after a system with this response at `frequency`."""
         return Spectrum(self.amplitude * response, self.interval, self.start)
 
-    def terms(self, time: float) -> ComplexArray:
-        """Return each frequency's complex share of the value at a time."""
+    def terms(self, time: float, order: int = 0, span: float = 0.0) -> ComplexArray:
+        """Return each frequency's complex share of the value at a time, or of whatever else a `Tap` reads."""
         # Products of a coarse and a fine ladder of angles cost far less than an exponential for each bin.
         bins, side = len(self.amplitude), math.isqrt(len(self.amplitude)) + 1
         ladder = 2j * np.pi * (time - self.start) / (self.count * self.interval) * np.arange(side)
-        return np.asarray(np.outer(np.exp(ladder * side), np.exp(ladder)).ravel()[:bins] * self.amplitude)
+        terms = np.asarray(np.outer(np.exp(ladder * side), np.exp(ladder)).ravel()[:bins] * self.amplitude)
+        if span:
+            angle = np.maximum(np.pi * span * self.frequency, 1e-4)
+            mean = np.sinc(span * self.frequency)
+            terms *= 3 * (np.sin(angle) / angle - np.cos(angle)) / angle**2 if order else mean
+        return terms * (2j * np.pi * self.frequency) if order else terms
+
+    def line(self, middle: float, span: float) -> tuple[float, float]:
+        """Return the mean and the slope of the straight line that best fits a span of time."""
+        mean, slope = (float(self.terms(middle, order, span).real.sum()) for order in (0, 1))
+        return mean, slope
 
     def at(self, time: float) -> tuple[float, float, float]:
         """Return the value, the slope and the second derivative at a time."""

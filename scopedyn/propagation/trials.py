@@ -1,12 +1,13 @@
 """Monte Carlo trials of the full nonlinear model.
 
-A trial needs the recorded pulse only near five instants. There it is a short polynomial in time, whose
+A trial needs the recorded pulse only near its landmarks. There it is a short polynomial in time, whose
 coefficients are one matrix product with the trial's response. Nothing is linearised: each bin that matters
-gets its exact response, and the peak and crossings are found anew. A pilot run of whole inverse transforms
-sizes the five windows and checks the short cut, and a trial that leaves them takes the long way.
+gets its exact response, and each landmark is found anew. A pilot run of whole inverse transforms sizes the
+windows and checks the short cut, and a trial that leaves them takes the long way.
 """
 
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.propagation.batch import Draws, ResponseChange, count_of
 from scopedyn.propagation.linear import Reading
-from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics, measure
+from scopedyn.pulses.gradients import in_role, levels
+from scopedyn.pulses.landmarks import Track
+from scopedyn.pulses.metrics import Measured
 
 _PILOT_TRIALS, _PILOT_SIZE = 24, 1.5
 # The polynomials' degree, and the share of the windows' width, from the cheapest on.
@@ -69,47 +72,50 @@ class Trials:
 
     def evaluate(self, draws: Draws) -> FloatArray:
         """Return the relative deviations for given errors, with shape (metrics, trials). NaN: no edge."""
-        each = []
+        each, true = [], self.reading.true
         for phase, shortcut in self.shortcuts.items():
-            values = shortcut.metrics(draws) if shortcut else np.full((4, count_of(draws)), np.nan)
+            values = (
+                shortcut.metrics(draws) if shortcut else np.full((len(true.values), count_of(draws)), np.nan)
+            )
             for trial in np.flatnonzero(np.isnan(values).any(axis=0)):
                 with suppress(InputError):
-                    values[:, trial] = _in_full(self.reading, phase, draws, int(trial))[0].values()
+                    values[:, trial] = _in_full(self.reading, phase, draws, int(trial))[0].values
             each.append(values)
-        return np.asarray(np.mean(each, axis=0) / self.reading.true.values()[:, None] - 1)
+        return np.asarray((np.mean(each, axis=0) - true.values[:, None]) / true.scales[:, None])
 
 
-def _in_full(reading: Reading, phase: str, draws: Draws, trial: int) -> tuple[PulseMetrics, ComplexArray]:
+def _in_full(reading: Reading, phase: str, draws: Draws, trial: int) -> tuple[Measured, ComplexArray]:
     change = reading.instrument.change(
         phase, {name: own[..., trial].astype(float) for name, own in draws.items()}
     )
-    return measure(reading.outputs[phase][0].through(change), reading.readouts), change
+    return reading.metrics.measure(reading.outputs[phase][0].through(change)), change
 
 
-def _instants(metrics: PulseMetrics) -> FloatArray:
-    return np.array([metrics.t_peak, metrics.t10, metrics.t90, *(metrics.t10 + t for t in metrics.readouts)])
+def _instants(measured: Measured) -> FloatArray:
+    return np.array([point.time for point in measured.points.values()])
 
 
 def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) -> "_Shortcut | None":
     """Return a short cut that agrees with whole transforms on the pilot's trials, or None."""
     output, nominal = reading.outputs[phase]
-    sound = {}
+    sound: dict[int, tuple[Measured, ComplexArray]] = {}
     for trial in range(_PILOT_TRIALS):
         with suppress(InputError):
-            sound[trial] = _in_full(reading, phase, pilot, trial)
+            run = _in_full(reading, phase, pilot, trial)
+            sound |= {trial: run} if run[0].points.keys() == nominal.points.keys() else {}
     if len(sound) < _PILOT_TRIALS / 2:
         return None
     runs, changes = zip(*sound.values(), strict=True)
     pilot = {name: errors[..., list(sound)] for name, errors in pilot.items()}
-    exact = np.array([run.values() for run in runs]).T
-    relative = exact.std(axis=1) / abs(nominal.values()) / _PILOT_SIZE
+    exact = np.array([run.values for run in runs]).T
+    relative = exact.std(axis=1) / abs(nominal.scales) / _PILOT_SIZE
     # A metric that hardly moves, as the rise time under a common scale error, is held to the others' size.
     spread = np.maximum(relative, max(0.05 * relative.max(), 1e-9))
 
     wander = np.sqrt(np.mean(abs(np.array(changes) - 1) ** 2, axis=0)) / _PILOT_SIZE
     tail = np.cumsum((abs(output.amplitude) * wander)[::-1])[::-1]
-    slopes = abs(np.array([output.at(nominal.t10)[1], output.at(nominal.t90)[1]]))
-    allowed = spread * abs(nominal.values()) * [1 / np.sum(1 / slopes), 1, 1, 1]
+    gains = [sum(map(abs, (levels(own) or in_role(own, "crossing")).values())) for own in nominal.gradients()]
+    allowed = spread * abs(nominal.scales) / gains
     negligible = _TAIL * allowed.min()
     bins = max(int(np.sum(tail > negligible)), 2)
     if phase == "minimum" and bins * len(reading.instrument.bench.gain.frequency) > _LARGEST_MATRIX:
@@ -117,11 +123,13 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     response = ResponseChange.of(reading, phase, bins, dtype)
     shifts = np.array([_instants(run) - _instants(nominal) for run in runs]).T
     shifts -= 0.0 if response.delay is None else response.delay @ pilot["gain"][0]
-    half_widths = np.minimum(2 * abs(shifts).max(axis=1), 0.4 * nominal.rise_time) + 1e-3 * nominal.rise_time
+    half_widths = np.minimum(2 * abs(shifts).max(axis=1), 0.4 * nominal.rise) + 1e-3 * nominal.rise
     for degree, share in _ATTEMPTS:
         shortcut = _Shortcut(reading, phase, response, share * half_widths, degree)
         # NaN marks a trial that would take the long way, and so does not count against the short cut.
-        misses = abs(shortcut.metrics(pilot) - exact).T / (spread * abs(nominal.values()))
+        misses = abs(shortcut.metrics(pilot) - exact).T / (spread * abs(nominal.scales))
+        if np.isnan(misses).any(axis=1).all():
+            return None
         if not (misses > _AGREEMENT).any():
             return shortcut
     return None
@@ -135,6 +143,7 @@ class _Shortcut:
     ) -> None:
         output, nominal = reading.outputs[phase]
         self.response, self.half_widths, self.centres = response, half_widths, _instants(nominal)
+        self.measured = nominal
         nodes = np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))
         to_coefficients = np.linalg.inv(polynomial.polyvander(nodes, degree))
         own, kept = [], []
@@ -156,15 +165,35 @@ class _Shortcut:
             some = slice(first, first + step)
             real, imaginary = self.response.less_one({name: own[..., some] for name, own in draws.items()})
             changes[:, some] = self.real @ real - self.imaginary @ imaginary
-        top, low, high, *later = self.nominal + changes.reshape(*self.nominal.shape[:2], count)
+        curves = self.nominal + changes.reshape(*self.nominal.shape[:2], count)
+        metrics, points, tracks = self.measured.metrics, self.measured.points, dict[str, Track]()
+        lost = np.full(count, np.nan)
         with np.errstate(all="ignore"):
-            peak = _value(top, _rising_root(np.asarray(-polynomial.polyder(top), dtype=float), 0.0))
-            shift10 = self.half_widths[1] * _rising_root(low, LOW_LEVEL * peak)
-            shift90 = self.half_widths[2] * _rising_root(high, HIGH_LEVEL * peak)
-            currents = [
-                _value(own, shift10 / half) for own, half in zip(later, self.half_widths[3:], strict=True)
-            ]
-        return np.array([self.centres[2] + shift90 - self.centres[1] - shift10, peak, *currents])
+            for (name, point), own, half in zip(points.items(), curves, self.half_widths, strict=True):
+                track = metrics.landmarks[name].follow(_Window(own, point.time, half), tracks, points, point)
+                tracks[name] = track or Track(lost, lost)
+            return np.array([metric.of(tracks) for metric in metrics.present])
+
+
+@dataclass(frozen=True)
+class _Window:
+    """Each trial's curve near one landmark, as a polynomial."""
+
+    coefficients: FloatArray
+    centre: float
+    half_width: float
+
+    def value(self, time: FloatArray) -> FloatArray:
+        own = (time - self.centre) / self.half_width
+        # A time that is counted from another landmark may stray a little further than that one.
+        return np.where(abs(own) <= 1.5, _value(self.coefficients, own), np.nan)
+
+    def crossing(self, level: FloatArray, sign: int) -> FloatArray:
+        return self.centre + self.half_width * _rising_root(sign * self.coefficients, sign * level)
+
+    def summit(self, sign: int) -> FloatArray:
+        descent = np.asarray(polynomial.polyder(self.coefficients, scl=-sign), dtype=float)
+        return self.centre + self.half_width * _rising_root(descent, 0.0)
 
 
 def _value(coefficients: FloatArray, time: FloatArray) -> FloatArray:

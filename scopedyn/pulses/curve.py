@@ -17,7 +17,7 @@ _PENALTY = 2.5
 
 @dataclass(frozen=True, eq=False)
 class SampledCurve:
-    """The polynomial through the `POINTS` nearest samples: a `Curve` that `pulses.metrics.measure` takes.
+    """The polynomial through the `POINTS` nearest samples: a `Curve` that metrics can measure.
 
     The samples are a record's, smoothed over `half_width` samples to either side.
     """
@@ -35,13 +35,33 @@ class SampledCurve:
             value, slope, bend = value * offset + term, slope * offset + value, bend * offset + 2 * slope
         return value, slope / self.interval, bend / self.interval**2
 
-    def weights(self, time: float) -> FloatArray:
-        """Return the share of each of the record's samples in the value at a time."""
-        first, points, offset = self._place(time)
-        own = np.convolve(offset ** np.arange(points)[::-1] @ _to_powers(points), kernel(self.half_width))
-        spread = np.zeros(len(self.samples) + 2 * self.half_width)
-        spread[first : first + len(own)] = own
-        return spread
+    def line(self, middle: float, span: float) -> tuple[float, float]:
+        """Return the mean and the slope of the straight line that best fits a span of time."""
+        first, fit = self._fit(middle, span)
+        mean, slope = fit @ self.samples[first : first + fit.shape[1]]
+        return float(mean), float(slope)
+
+    def weights(self, time: float, order: int = 0, span: float = 0.0) -> tuple[float, FloatArray]:
+        """Return the shares of the record's samples in what a `Tap` reads, and the time of the first."""
+        if span:
+            first, fit = self._fit(time, span)
+            own = fit[order]
+        else:
+            first, points, offset = self._place(time)
+            powers = np.arange(points)[::-1]
+            terms = offset ** np.maximum(powers - order, 0) * (powers / self.interval) ** order
+            own = terms @ _to_powers(points)
+        return self.start + (first - self.half_width) * self.interval, np.convolve(
+            own, kernel(self.half_width)
+        )
+
+    def _fit(self, middle: float, span: float) -> tuple[int, FloatArray]:
+        """Return the first sample of a span, and the rows that give a line. The end samples count in part."""
+        centre, half = (middle - self.start) / self.interval, span / 2 / self.interval
+        index = np.arange(max(int(centre - half), 0), min(int(centre + half) + 2, len(self.samples)))
+        columns = np.array([np.ones(len(index)), index - centre])
+        counted = columns * np.clip(half + 0.5 - abs(index - centre), 0, 1)
+        return int(index[0]), np.linalg.solve(counted @ columns.T, counted) / [[1.0], [self.interval]]
 
     def _place(self, time: float) -> tuple[int, int, float]:
         """Return the first and the number of the samples to use, and the time from their middle."""

@@ -8,8 +8,8 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.core.waveform import Waveform
 from scopedyn.pulses.curve import Trace
-from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, first_peak_index
 from scopedyn.pulses.noise import Noise, noise_of, quiet_part, white_noise
+from scopedyn.pulses.search import HIGH_LEVEL, LOW_LEVEL, first_peak_index
 
 # The baseline and the noise come from at most this many samples on either side of the edge.
 _NEARBY = 50_000

@@ -1,154 +1,214 @@
-"""The one definition of each pulse metric, for modelled and recorded pulses alike."""
+"""Metrics as parts: each is built from landmarks, and is the same for modelled and recorded pulses."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Protocol
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
-
-METRICS = ("rise_time", "peak", "i30", "i60")
-LOW_LEVEL, HIGH_LEVEL = 0.1, 0.9
-READOUTS = (30e-9, 60e-9)
-SECOND_PEAK_WINDOW = (10e-9, 40e-9)
-
-# The first peak is the top of the first hump that reaches this share of the highest sample, ...
-_FIRST_PEAK_SHARE = 0.4
-# ... and the hump ends where the current has fallen by this share. A shallower dip is ripple on the edge.
-_FIRST_PEAK_DIP = 0.1
-# In times from the foot to the top. A hump further ahead is a discharge of its own.
-_PRE_PULSE_REACH = 15
-
-
-class Curve(Protocol):
-    """A positive pulse on a zero baseline, known between its samples too."""
-
-    @property
-    def samples(self) -> FloatArray: ...
-    @property
-    def interval(self) -> float: ...
-    @property
-    def start(self) -> float: ...
-
-    def at(self, time: float) -> tuple[float, float, float]:
-        """Return the value, the slope and the second derivative at a time."""
+from scopedyn.core.units import unit_scale
+from scopedyn.pulses.gradients import Curve, Gradient, weighted
+from scopedyn.pulses.landmarks import Crossing, Known, Landmark, Moves, Point, Points, Sum, Track, View
 
 
 @dataclass(frozen=True)
-class PulseMetrics:
-    """Metrics, and the instants that define them. `i30` and `i60` are None where the curve ends too soon."""
+class Metric:
+    """A weighted sum of landmarks' times, in seconds, or of their levels, in the pulse's unit.
 
-    peak: float
-    t_peak: float
-    t10: float
-    t90: float
-    i30: float | None
-    i60: float | None
-    readouts: tuple[float, float] = READOUTS
+    With `per` it is the ratio of two such sums, in percent. A time is `shown` in that unit. An `optional`
+    metric is always measured, but needs a place in a budget or in trials only where it has limits.
+    """
+
+    name: str
+    label: str
+    part: Literal["time", "level"]
+    sum: Sum
+    per: Sum | None = None
+    shown: str = "ns"
+    optional: bool = False
 
     @property
-    def rise_time(self) -> float:
-        return self.t90 - self.t10
+    def is_level(self) -> bool:
+        """Whether the metric grows with the pulse, and so bears the uncertainty of any scale factor."""
+        return self.part == "level" and not self.per
 
-    def values(self) -> FloatArray:
-        """Return the metrics in the order of `METRICS`, with NaN for one that is missing."""
-        return np.array([self.rise_time, self.peak, self.i30, self.i60], dtype=float)
+    @property
+    def words(self) -> str:
+        """The label as it stands within a sentence."""
+        return self.label[0].lower() + self.label[1:] if self.label[1:2].islower() else self.label
 
+    def unit(self, of_pulse: str) -> str:
+        """Return the unit of the metric's values."""
+        return "%" if self.per else of_pulse if self.is_level else "s"
 
-def readout_name(delay: float) -> str:
-    """Return the name of the current at a time after the 10 % point, such as "I30"."""
-    return f"I{delay * 1e9:g}"
+    def display(self, of_pulse: str) -> tuple[str, float]:
+        """Return the unit in which reports and budgets give the metric, and how many of it make `unit`."""
+        if self.unit(of_pulse) != "s":
+            return self.unit(of_pulse), 1.0
+        return self.shown, float(round(1 / (unit_scale(self.shown, "s") or 1.0)))
 
+    def needs(self) -> set[str]:
+        return {*self.sum.weights, *(self.per.weights if self.per else ())}
 
-def measure(curve: Curve, readouts: tuple[float, float] = READOUTS) -> PulseMetrics:
-    """Return the first peak, its 10 % and 90 % points, and the currents `readouts` after the 10 % point."""
-    samples = curve.samples
-    top = first_peak_index(samples)
-    t_peak, peak = _summit(curve, top)
-    # Searching back from the peak keeps a pre-pulse or ringing ahead of the edge from tripping it.
-    below = np.flatnonzero(samples[:top] < LOW_LEVEL * peak)
-    if not len(below):
-        raise InputError("the pulse starts above 10 % of its peak", "Record some baseline before the edge.")
-    foot = int(below[-1])
-    t10 = _crossing(curve, LOW_LEVEL * peak, foot, _time(curve, foot + 1))
-    above = np.flatnonzero(samples[foot : top + 1] >= HIGH_LEVEL * peak)
-    if len(above):
-        t90 = _crossing(
-            curve, HIGH_LEVEL * peak, foot + int(above[0]) - 1, _time(curve, foot + int(above[0]))
-        )
-    else:
-        t90 = _crossing(curve, HIGH_LEVEL * peak, top - (t_peak < _time(curve, top)), t_peak)
-    early, late = (readout(curve, t10, delay) for delay in readouts)
-    return PulseMetrics(peak, t_peak, t10, t90, early, late, readouts)
+    def of(self, points: Mapping[str, Point | Track]) -> Any:
+        value = self.sum.of(points, self.part)
+        return 100 * value / np.float64(self.per.of(points, self.part)) if self.per else value
 
-
-def readout(curve: Curve, t10: float, delay: float) -> float | None:
-    """Return the current `delay` after the 10 % point, or None if the curve ends before then."""
-    return curve.at(t10 + delay)[0] if t10 + delay <= _time(curve, len(curve.samples) - 1) else None
+    def gradient(self, points: Points, moves: Mapping[str, Moves]) -> Gradient:
+        own = self.sum.gradient(moves, self.part)
+        if not self.per:
+            return own
+        below = self.per.of(points, self.part)
+        return weighted([(100 / below, own), (-self.of(points) / below, self.per.gradient(moves, self.part))])
 
 
-def second_peak(curve: Curve, t10: float) -> tuple[float, float] | None:
-    """Return the time and size of the largest current 10 ns to 40 ns after the 10 % point."""
-    opens, closes = (t10 + delay for delay in SECOND_PEAK_WINDOW)
-    first, last = (int((time - curve.start) / curve.interval) + 1 for time in (opens, closes))
-    if last >= len(curve.samples) or last <= first:
-        return None
-    inside, _ = _summit(curve, first + int(np.argmax(curve.samples[first:last])))
-    candidates = [(time, curve.at(time)[0]) for time in (opens, min(max(inside, opens), closes), closes)]
-    return max(candidates, key=lambda candidate: candidate[1])
+@dataclass(frozen=True, eq=False)
+class Metrics:
+    """The metrics of one kind of pulse. Arrays of values hold those that are not `absent`, in their order.
 
-
-def first_peak_index(samples: FloatArray, margin: float = 0.0) -> int:
-    """Return the sample nearest the first peak, which need not be the highest.
-
-    `margin` is the depth of a dip that noise alone could make.
+    The first landmark gives the pulse's height, the first crossing the origin of its times, and the first
+    metric that is a time the length of its edge.
     """
-    highest = int(np.argmax(samples))
-    if not samples[highest] > 0:
-        raise InputError("there is no pulse above the baseline", "Check the record and its polarity.")
-    # A hump that is back at the baseline just ahead of a higher one is a pre-pulse, however large.
-    quiet = np.flatnonzero(samples[:highest] < LOW_LEVEL / 2 * samples[highest])
-    foot = int(quiet[-1]) if len(quiet) else 0
-    leading = samples[: highest + 1].copy()
-    leading[max(foot - _PRE_PULSE_REACH * (highest - foot), 0) : foot] = 0
-    reached = np.maximum.accumulate(leading)
-    fallen = leading < (1 - _FIRST_PEAK_DIP) * reached - margin
-    ended = fallen & (reached >= _FIRST_PEAK_SHARE * samples[highest])
-    return int(np.argmax(leading[: np.argmax(ended)])) if ended.any() else highest
+
+    landmarks: Mapping[str, Landmark]
+    listed: Mapping[str, Metric]
+    absent: frozenset[str] = frozenset()
+
+    @cached_property
+    def present(self) -> tuple[Metric, ...]:
+        return tuple(metric for metric in self.listed.values() if metric.name not in self.absent)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(metric.name for metric in self.present)
+
+    @cached_property
+    def top(self) -> str:
+        return next(iter(self.landmarks))
+
+    @cached_property
+    def origin(self) -> str:
+        return next(name for name, own in self.landmarks.items() if isinstance(own, Crossing))
+
+    @cached_property
+    def edge(self) -> Metric:
+        return next(metric for metric in self.listed.values() if metric.unit("") == "s")
+
+    @cached_property
+    def needed(self) -> Mapping[str, Landmark]:
+        """The landmarks that the present metrics rest on."""
+        names = {self.top, self.origin}.union(*(metric.needs() for metric in (self.edge, *self.present)))
+        for name in reversed(list(self.landmarks)):
+            names.update(self.landmarks[name].needs() if name in names else ())
+        return {name: own for name, own in self.landmarks.items() if name in names}
+
+    def without(self, names: Collection[str]) -> "Metrics":
+        return replace(self, absent=self.absent | frozenset(names))
+
+    def keyed(self, values: Iterable[Any]) -> dict[str, Any]:
+        """Return a value for each present metric by name, and None for one that is absent."""
+        return dict.fromkeys(self.listed) | dict(zip(self.names, values, strict=True))
+
+    def named(self, values: Iterable[float]) -> dict[str, Any]:
+        """Return numbers by name, with None for NaN too."""
+        return self.keyed(None if math.isnan(value) else float(value) for value in values)
+
+    def only(self, names: Collection[str]) -> "Metrics":
+        """Return the metrics with no trace of those that are not named."""
+        return replace(self, listed={name: own for name, own in self.listed.items() if name in names})
+
+    def measure(self, curve: Curve) -> "Measured":
+        """Return the metrics of a curve that has no noise."""
+        return self.measure_in(_Plain(curve, curve))
+
+    def measure_in(self, view: View) -> "Measured":
+        points: dict[str, Point] = {}
+        for name, landmark in self.needed.items():
+            if all(own in points for own in landmark.needs()) and (point := landmark.find(view, points)):
+                points[name] = point
+        if not {self.top, self.origin, *self.edge.needs()} <= points.keys():
+            raise InputError("the pulse ends before its edge can be measured", "Record for longer.")
+        return Measured(self, points)
 
 
-def _time(curve: Curve, index: int) -> float:
-    return curve.start + index * curve.interval
+@dataclass(frozen=True)
+class _Plain:
+    whole: Curve
+    edge: Curve
+
+    def around(self, opens: float, closes: float, points: Points, broad: bool = False) -> Curve:
+        return self.whole
 
 
-def _summit(curve: Curve, index: int) -> tuple[float, float]:
-    def descent(time: float) -> tuple[float, float]:
-        _, slope, curvature = curve.at(time)
-        return -slope, -curvature
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A pulse's landmarks, as far as its curve reaches, and what follows from them."""
 
-    time = _rising_root(descent, _time(curve, index - 1), _time(curve, index + 1))
-    return time, curve.at(time)[0]
+    metrics: Metrics
+    points: Points
 
+    @cached_property
+    def values(self) -> FloatArray:
+        """The present metrics, with NaN for one that the curve ends too soon for."""
+        return np.array([own.of(self.points) if self.has(own) else np.nan for own in self.metrics.present])
 
-def _crossing(curve: Curve, level: float, index: int, until: float) -> float:
-    def excess(time: float) -> tuple[float, float]:
-        value, slope, _ = curve.at(time)
-        return value - level, slope
+    @cached_property
+    def scales(self) -> FloatArray:
+        """What relative figures are fractions of. A ratio may be zero, so its own are percentage points."""
+        return np.where([bool(own.per) for own in self.metrics.present], 100.0, self.values)
 
-    return _rising_root(excess, _time(curve, index), until)
+    @property
+    def height(self) -> float:
+        return self.points[self.metrics.top].level
 
+    @property
+    def t_top(self) -> float:
+        return self.points[self.metrics.top].time
 
-def _rising_root(function: Callable[[float], tuple[float, float]], low: float, high: float) -> float:
-    """Return where a function rises through zero: Newton's method, kept in its bracket by bisection."""
-    tolerance = 1e-7 * (high - low)
-    time = (low + high) / 2
-    for _ in range(40):
-        value, slope = function(time)
-        low, high = (time, high) if value < 0 else (low, time)
-        step = -value / slope if slope > 0 else np.inf
-        if abs(step) <= tolerance:
-            return time + step
-        time = time + step if low < time + step < high else (low + high) / 2
-    return time
+    @property
+    def origin(self) -> float:
+        return self.points[self.metrics.origin].time
+
+    @property
+    def rise(self) -> float:
+        return float(self.metrics.edge.of(self.points))
+
+    @property
+    def reach(self) -> float:
+        """The time from the origin to the last instant that a metric looks at."""
+        ends = [self.metrics.landmarks[name].ends(self.points) for name in self.points]
+        return (
+            max(*(point.time for point in self.points.values()), *(t for own in ends for t in own))
+            - self.origin
+        )
+
+    def has(self, metric: Metric) -> bool:
+        return metric.needs() <= self.points.keys()
+
+    def by_name(self) -> dict[str, float | None]:
+        return self.metrics.named(self.values)
+
+    def relative(self, other: "Measured") -> FloatArray:
+        """Return (other - own) / own for each metric."""
+        return np.asarray((other.values - self.values) / self.scales)
+
+    def moves(self, least_slope: float = 0.0) -> Mapping[str, Moves]:
+        """Return the gradients of each landmark. A crossing on a plateau is given `least_slope`."""
+        moves: dict[str, Moves] = {}
+        known = Known(self.points, moves, max(least_slope, 1e-300))
+        for name, point in self.points.items():
+            moves[name] = self.metrics.landmarks[name].moves(point, known)
+        return moves
+
+    def gradients(self, least_slope: float = 0.0) -> list[Gradient]:
+        """Return each present metric's gradient, which is empty for one that the curve lacks."""
+        moves = self.moves(least_slope)
+        return [own.gradient(self.points, moves) if self.has(own) else {} for own in self.metrics.present]
+
+    def on(self, curve: Curve) -> "Measured":
+        """Return the same points, with their gradients to be taken on another form of the same pulse."""
+        return Measured(self.metrics, {name: replace(own, curve=curve) for name, own in self.points.items()})

@@ -1,14 +1,15 @@
 """The standard uncertainty that a record's own noise, quantisation and sampling give its metrics."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
 from scopedyn.pulses.curve import SampledCurve
 from scopedyn.pulses.edge import Edge
-from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, PulseMetrics
+from scopedyn.pulses.gradients import Gradient, Tap, in_role, levels
+from scopedyn.pulses.metrics import Measured
 
 # With n samples in the rise time, interpolation misses the ideal pulse's rise time and peak by at most
 # size / n^power of their values, at any sampling phase. The tests hold both bounds from 2 to 20 GS/s.
@@ -25,64 +26,73 @@ class OwnUncertainty:
     sampling: float
 
 
-@dataclass(frozen=True, eq=False)
-class Precision:
-    """First-order propagation through the very weights that gave each metric."""
+def own_uncertainties(edge: Edge, measured: Measured) -> dict[str, OwnUncertainty]:
+    """Return the first-order propagation through the very weights that gave each metric."""
+    # A crossing on a plateau has no slope to divide by. It is then as uncertain as the edge is long.
+    least = edge.trace.noise.rms / measured.rise
+    pairs = zip(measured.metrics.names, measured.gradients(least), strict=True)
+    return {name: _of(gradient, edge, measured.rise, least) for name, gradient in pairs if gradient}
 
-    edge: Edge
-    curve: SampledCurve
-    metrics: PulseMetrics
 
-    def rise_time(self) -> OwnUncertainty:
-        low, high = self._slope(self.metrics.t10), self._slope(self.metrics.t90)
-        weights = self._crossing(HIGH_LEVEL, self.metrics.t90) - self._crossing(LOW_LEVEL, self.metrics.t10)
-        # On the edge each sample falls on another level, so only the peak's and the baseline's errors stick.
-        stuck = float(np.hypot(HIGH_LEVEL / high - LOW_LEVEL / low, weights.sum()))
-        return self._combined([weights], stuck, self._sampling(_RISE_BOUND) * self.metrics.rise_time)
+def _of(gradient: Gradient, edge: Edge, rise: float, least_slope: float) -> OwnUncertainty:
+    noise, count = edge.trace.noise, edge.baseline_samples
+    weights = _on_samples(gradient)
+    # The baseline is taken off every sample.
+    on_baseline = float(weights.sum()) ** 2 if count else 0.0
+    total = noise.variance(weights) + on_baseline * noise.variance_of_mean(max(count, 1))
+    white = float(weights @ weights) + on_baseline / max(count, 1)
+    rounding = min(white * noise.step**2 / 12, total)
+    lift = sum((weight * _lift(tap, edge)) ** 2 for tap, weight in in_role(gradient, "broad").items())
+    terms = (
+        math.sqrt(total - rounding + lift),
+        math.sqrt(rounding + (_stuck(gradient) * noise.stuck) ** 2),
+        _sampling(gradient, rise, max(rise / edge.trace.interval, 1.0), least_slope),
+    )
+    return OwnUncertainty(math.hypot(*terms), *terms)
 
-    def peak(self) -> OwnUncertainty:
-        weights = self.curve.weights(self.metrics.t_peak)
-        return self._combined([weights], np.sqrt(2), self._sampling(_PEAK_BOUND) * self.metrics.peak)
 
-    def later(self, curve: SampledCurve, time: float) -> OwnUncertainty:
-        """Return the uncertainty of the current at a time that is counted from the 10 % point."""
-        value, slope, _ = curve.at(time)
-        timing = slope * self._sampling(_RISE_BOUND) * self.metrics.rise_time
-        parts = [curve.weights(time), slope * self._crossing(LOW_LEVEL, self.metrics.t10)]
-        return self._combined(parts, np.sqrt(2), math.hypot(timing, value * self._sampling(_PEAK_BOUND)))
+def _on_samples(gradient: Gradient) -> FloatArray:
+    """Return the weight of each of the record's samples, from the first that counts to the last."""
+    parts = []
+    for tap, weight in gradient.items():
+        assert isinstance(tap.curve, SampledCurve)
+        start, own = tap.curve.weights(tap.time, tap.order, tap.span)
+        parts.append((start, weight * own))
+    earliest, interval = min(start for start, _ in parts), next(iter(gradient)).curve.interval
+    placed = [(round((start - earliest) / interval), own) for start, own in parts]
+    weights = np.zeros(max(first + len(own) for first, own in placed))
+    for first, own in placed:
+        weights[first : first + len(own)] += own
+    return weights
 
-    def largest(self, curve: SampledCurve, time: float) -> OwnUncertainty:
-        """Return the uncertainty of a broad maximum, which noise lifts the more, the more rivals it has."""
-        own, noise = self.later(curve, time), self.edge.trace.noise
-        spread = np.sqrt(noise.variance(curve.weights(time)))
-        near = np.count_nonzero(curve.samples > curve.at(time)[0] - 3 * spread)
-        rivals = near * (spread / noise.rms) ** 2 if spread else 0.0
-        lift = float(spread * np.sqrt(np.log(max(rivals / 2, 1.0))))
-        return replace(own, standard=math.hypot(own.standard, lift), noise=math.hypot(own.noise, lift))
 
-    def _slope(self, time: float) -> float:
-        # A crossing on a plateau has no slope to divide by. It is then as uncertain as the edge is long.
-        return max(self.curve.at(time)[1], self.edge.trace.noise.rms / self.metrics.rise_time, 1e-300)
+def _stuck(gradient: Gradient) -> float:
+    """Return the weight of the rounding errors that no averaging removes: each level's, and the baseline's.
 
-    def _crossing(self, level: float, time: float) -> FloatArray:
-        """Return how each sample moves the crossing of `level` times the peak."""
-        return (level * self.curve.weights(self.metrics.t_peak) - self.curve.weights(time)) / self._slope(
-            time
-        )
+    On an edge each sample falls on another step, so a crossing has none of its own.
+    """
+    values = {tap: weight for tap, weight in gradient.items() if not tap.order}
+    if own := levels(values):
+        return math.hypot(*own.values(), sum(own.values()))
+    return math.hypot(*in_role(values, "reference").values(), sum(values.values()))
 
-    def _sampling(self, bound: tuple[float, float]) -> float:
-        size, power = bound
-        samples = max(self.metrics.rise_time / self.curve.interval, 1.0)
-        return float(size / samples**power / np.sqrt(3))
 
-    def _combined(self, parts: list[FloatArray], stuck: float, sampling: float) -> OwnUncertainty:
-        """`parts` weigh separate stretches of the record, and the baseline is taken off all of them."""
-        noise, count = self.edge.trace.noise, self.edge.baseline_samples
-        on_baseline = sum(float(weights.sum()) for weights in parts) ** 2
-        total = sum(map(noise.variance, parts)) + (
-            on_baseline * noise.variance_of_mean(count) if count else 0
-        )
-        white = sum(float(weights @ weights) for weights in parts) + (on_baseline / count if count else 0)
-        rounding = min(white * noise.step**2 / 12, total)
-        terms = (np.sqrt(total - rounding), np.sqrt(rounding + (stuck * noise.stuck) ** 2), sampling)
-        return OwnUncertainty(float(np.linalg.norm(terms)), *map(float, terms))
+def _sampling(gradient: Gradient, rise: float, samples: float, least_slope: float) -> float:
+    timing, size = (bound / samples**power / math.sqrt(3) for bound, power in (_RISE_BOUND, _PEAK_BOUND))
+    instants = [
+        abs(weight) * max(abs(tap.curve.at(tap.time)[1]), least_slope)
+        for tap, weight in in_role(gradient, "crossing").items()
+    ]
+    values = [w * tap.curve.at(tap.time)[0] for tap, w in levels(gradient).items() if not tap.order]
+    return math.hypot(timing * rise * max(instants, default=0.0), size * math.hypot(*values))
+
+
+def _lift(tap: Tap, edge: Edge) -> float:
+    """Return how far noise lifts a broad maximum, which is the more, the more rivals it has."""
+    assert isinstance(tap.curve, SampledCurve)
+    noise, level = edge.trace.noise, tap.curve.at(tap.time)[0]
+    spread = math.sqrt(noise.variance(tap.curve.weights(tap.time)[1]))
+    sign = -1 if level < np.median(tap.curve.samples) else 1
+    near = np.count_nonzero(sign * (tap.curve.samples - level) > -3 * spread)
+    rivals = near * (spread / noise.rms) ** 2 if spread else 0.0
+    return spread * math.sqrt(math.log(max(rivals / 2, 1.0)))

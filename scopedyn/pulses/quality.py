@@ -7,12 +7,14 @@ from typing import Literal
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
+from scopedyn.core.remarks import Remark
 from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
 from scopedyn.pulses.curve import SampledCurve
 from scopedyn.pulses.edge import Edge
-from scopedyn.pulses.metrics import LOW_LEVEL, SECOND_PEAK_WINDOW, PulseMetrics
+from scopedyn.pulses.metrics import Measured
 from scopedyn.pulses.noise import Noise
+from scopedyn.pulses.search import LOW_LEVEL
 
 Kind = Literal[
     "clipped", "few_samples", "low_range", "no_baseline", "several_pulses", "noisy", "short_record",
@@ -26,6 +28,8 @@ _NOISE_SHARE = 0.015
 _SLOWEST_EDGE = 10e-9
 _SHOULDER_DIP = 0.03
 _SHARP_STEPS = 12
+# Times after the edge. Until the first, a swing belongs to the first peak. Past the second, ringing has died.
+_SOON_AND_LATE = (10e-9, 40e-9)
 
 
 @dataclass(frozen=True)
@@ -35,15 +39,17 @@ class Finding:
     kind: Kind
     text: str
 
+    @property
+    def remark(self) -> Remark:
+        return Remark(self.kind, self.text)
 
-def findings_of(
-    waveform: Waveform, edge: Edge, curve: SampledCurve, metrics: PulseMetrics
-) -> Iterator[Finding]:
+
+def findings_of(waveform: Waveform, edge: Edge, curve: SampledCurve, measured: Measured) -> Iterator[Finding]:
     """Yield what is wrong with a record, the gravest first."""
     yield from _clipping(waveform, edge)
-    yield from _settings(waveform, edge, metrics)
-    yield from _other_pulses(edge, metrics)
-    yield from _unclear_peak(edge, curve, metrics)
+    yield from _settings(waveform, edge, measured)
+    yield from _other_pulses(edge, measured)
+    yield from _unclear_peak(edge, curve, measured)
 
 
 def _limits(waveform: Waveform) -> tuple[float, float] | None:
@@ -102,8 +108,8 @@ def _flat_top(pulse: FloatArray, noise: Noise) -> int:
     return len(run) if pulse[run[0]] - flanks.mean() > 1.25 * rounded + step + 2 * noise.rms else 0
 
 
-def _settings(waveform: Waveform, edge: Edge, metrics: PulseMetrics) -> Iterator[Finding]:
-    noise, on_edge = edge.trace.noise, metrics.rise_time / waveform.interval
+def _settings(waveform: Waveform, edge: Edge, measured: Measured) -> Iterator[Finding]:
+    noise, on_edge = edge.trace.noise, measured.rise / waveform.interval
     if edge.baseline_samples < max(_BASELINE_SAMPLES, edge.rise):
         taken = f"rests on {edge.baseline_samples} samples" if edge.baseline_samples else "was taken as zero"
         yield Finding(
@@ -115,30 +121,29 @@ def _settings(waveform: Waveform, edge: Edge, metrics: PulseMetrics) -> Iterator
         yield Finding("few_samples", f"{text} The rise time and the peak are unsure: sample faster.")
     limits = _limits(waveform)
     share = np.ptp(waveform.samples) / np.ptp(limits) if limits else 1.0
-    if share < _RANGE_SHARE or metrics.peak < _PEAK_STEPS * noise.step:
-        used = f"{100 * share:.0f} %" if share < _RANGE_SHARE else f"{metrics.peak / noise.step:.0f} steps"
+    if share < _RANGE_SHARE or measured.height < _PEAK_STEPS * noise.step:
+        used = f"{100 * share:.0f} %" if share < _RANGE_SHARE else f"{measured.height / noise.step:.0f} steps"
         yield Finding(
             "low_range", f"little of the vertical range is used ({used}). Choose fewer volts a division."
         )
-    if noise.rms > _NOISE_SHARE * metrics.peak:
-        text = (
-            f"the noise is {100 * noise.rms / metrics.peak:.1f} % of the peak (rms), enough to bias the peak."
-        )
+    if noise.rms > _NOISE_SHARE * measured.height:
+        share = 100 * noise.rms / measured.height
+        text = f"the noise is {share:.1f} % of the peak (rms), enough to bias the peak."
         yield Finding("noisy", f"{text} Use more of the vertical range, and check the shielding.")
-    if metrics.rise_time > _SLOWEST_EDGE:
-        text = f"an edge of {si(metrics.rise_time, 's', 3)} is too slow for a contact discharge."
+    if measured.rise > _SLOWEST_EDGE:
+        text = f"an edge of {si(measured.rise, 's', 3)} is too slow for a contact discharge."
         yield Finding("slow_edge", f"{text} Check the channel, and the unit of the times.")
 
 
-def _other_pulses(edge: Edge, metrics: PulseMetrics) -> Iterator[Finding]:
-    trace, peak = edge.trace, metrics.peak
+def _other_pulses(edge: Edge, measured: Measured) -> Iterator[Finding]:
+    trace, peak = edge.trace, measured.height
     pulse, margin = trace.samples, 6 * trace.noise.rms
     ahead = pulse[: max(edge.foot - edge.rise // 2, 0)]
     if len(ahead) and abs(ahead).max() > LOW_LEVEL * peak + margin / 2:
         index = int(np.argmax(abs(ahead)))
-        lead = si(metrics.t10 - trace.start - index * trace.interval, "s", 3)
+        lead = si(measured.origin - trace.start - index * trace.interval, "s", 3)
         size = f"{100 * abs(ahead[index]) / peak:.0f} % of the peak"
-        if metrics.t10 - trace.start - index * trace.interval > SECOND_PEAK_WINDOW[1]:
+        if measured.origin - trace.start - index * trace.interval > _SOON_AND_LATE[1]:
             yield Finding(
                 "several_pulses", f"several pulses: one of {size} comes {lead} before the one measured."
             )
@@ -148,36 +153,44 @@ def _other_pulses(edge: Edge, metrics: PulseMetrics) -> Iterator[Finding]:
             )
     # Another discharge is another fast edge. Ringing makes those too, but smaller ones as it dies away.
     span = 2 * edge.rise
-    for delay, share in zip(SECOND_PEAK_WINDOW, (0.6, 0.25), strict=True):
-        first = max(trace.index(metrics.t10 + delay), edge.top + 3 * span)
+    for delay, share in zip(_SOON_AND_LATE, (0.6, 0.25), strict=True):
+        first = max(trace.index(measured.origin + delay), edge.top + 3 * span)
         later = abs(pulse[first:])
         jumps = later[span:] - later[:-span] > share * peak + margin
         if jumps.any():
             after = si(
-                trace.start + (first + span + int(np.argmax(jumps))) * trace.interval - metrics.t10, "s", 3
+                trace.start + (first + span + int(np.argmax(jumps))) * trace.interval - measured.origin,
+                "s",
+                3,
             )
             text = f"several pulses: another edge follows after {after}. Only the first pulse was measured."
             yield Finding("several_pulses", text)
             return
 
 
-def _unclear_peak(edge: Edge, curve: SampledCurve, metrics: PulseMetrics) -> Iterator[Finding]:
+def _unclear_peak(edge: Edge, curve: SampledCurve, measured: Measured) -> Iterator[Finding]:
     """Yield a finding where a slightly different record would have another first peak."""
     trace, margin = edge.trace, 5 * edge.trace.noise.rms
-    first, last = (int((time - curve.start) / curve.interval) + 1 for time in (metrics.t10, metrics.t90))
+    first, last = (
+        int((time - curve.start) / curve.interval) + 1
+        for time in (measured.origin, measured.origin + measured.rise)
+    )
     rising = curve.samples[first:last]
     reached = np.maximum.accumulate(rising)
-    dips = rising < reached - _SHOULDER_DIP * metrics.peak - margin / 2
-    soon = trace.samples[edge.top : max(trace.index(metrics.t10 + SECOND_PEAK_WINDOW[0]), edge.top + 1)]
-    if edge.top >= len(trace.samples) - 2 or trace.samples[edge.top :].min() > 0.97 * metrics.peak - margin:
+    dips = rising < reached - _SHOULDER_DIP * measured.height - margin / 2
+    soon = trace.samples[edge.top : max(trace.index(measured.origin + _SOON_AND_LATE[0]), edge.top + 1)]
+    if (
+        edge.top >= len(trace.samples) - 2
+        or trace.samples[edge.top :].min() > 0.97 * measured.height - margin
+    ):
         text = "the record ends before the current has fallen from its peak, so the true peak may come later."
     elif dips.any():
-        level = 100 * reached[np.argmax(dips)] / metrics.peak
+        level = 100 * reached[np.argmax(dips)] / measured.height
         text = (
             f"the edge dips at {level:.0f} % of the peak. That was taken for ripple, not for the first peak."
         )
-    elif soon.max() > 1.05 * metrics.peak + margin:
-        excess = 100 * (soon.max() / metrics.peak - 1)
+    elif soon.max() > 1.05 * measured.height + margin:
+        excess = 100 * (soon.max() / measured.height - 1)
         text = f"a peak {excess:.0f} % higher follows the first within 10 ns. The first was measured."
     else:
         return

@@ -1,7 +1,8 @@
 """The metrics of a recorded pulse, by the same definitions as those of a modelled one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,41 +11,31 @@ from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
 from scopedyn.pulses.curve import SampledCurve, Trace
 from scopedyn.pulses.edge import Edge, find_edge
-from scopedyn.pulses.metrics import (
-    READOUTS,
-    SECOND_PEAK_WINDOW,
-    PulseMetrics,
-    measure,
-    readout,
-    readout_name,
-    second_peak,
-)
+from scopedyn.pulses.landmarks import Points
+from scopedyn.pulses.metrics import Measured, Metrics
 from scopedyn.pulses.noise import Noise
-from scopedyn.pulses.precision import OwnUncertainty, Precision
+from scopedyn.pulses.precision import OwnUncertainty, own_uncertainties
 from scopedyn.pulses.quality import Finding, findings_of
+from scopedyn.pulses.search import end_of
 
-RECORD_METRICS = ("rise_time", "peak", "i30", "i60", "second_peak")
-# The tail is smoothed over at most these shares of the time since the edge, to either side. A read-out has
-# few samples to show ringing that is as small as the noise, so it is smoothed less than the second peak.
-_READOUT_SHARE, _SECOND_PEAK_SHARE = 1 / 40, 1 / 12
+# The tail is smoothed over at most these shares of the time since the edge, to either side. A single value
+# has few samples to show ringing that is as small as the noise, so it is smoothed less than a maximum.
+_VALUE_SHARE, _BROAD_SHARE = 1 / 40, 1 / 12
 _LARGEST = 1e30
 
 
 @dataclass(frozen=True, eq=False)
 class RecordedPulse:
-    """What a record shows. Currents are magnitudes above the baseline, in the waveform's own unit.
+    """What a record shows. Levels are magnitudes above the baseline, in the waveform's own unit.
 
-    `trace.samples` is the record as a positive pulse on a zero baseline. `uncertainty` is keyed by
-    `RECORD_METRICS`, and lacks a metric that the record is too short for. The edge was smoothed over
-    `half_width` samples to either side.
+    `trace.samples` is the record as a positive pulse on a zero baseline. `uncertainty` lacks a metric that
+    the record is too short for. The edge was smoothed over `half_width` samples to either side.
     """
 
     trace: Trace
     polarity: int
     baseline: float
-    metrics: PulseMetrics
-    second_peak: float | None
-    t_second_peak: float | None
+    measured: Measured
     uncertainty: Mapping[str, OwnUncertainty]
     findings: tuple[Finding, ...]
     half_width: int
@@ -55,19 +46,39 @@ class RecordedPulse:
         return self.trace.noise.rms
 
     def values(self) -> dict[str, float | None]:
-        """Return the metrics by the names in `RECORD_METRICS`."""
-        metrics = self.metrics
-        found = (metrics.rise_time, metrics.peak, metrics.i30, metrics.i60, self.second_peak)
-        return dict(zip(RECORD_METRICS, found, strict=True))
+        """Return the metrics by name."""
+        return self.measured.by_name()
 
 
-def analyse(
-    waveform: Waveform, readouts: tuple[float, float] = READOUTS, noise: Noise | None = None
-) -> RecordedPulse:
-    """Measure the first pulse in a record. `readouts` are the times of "i30" and "i60" after the 10 % point.
+@dataclass(frozen=True, eq=False)
+class _Smoothed:
+    """A record as landmarks see it: each stretch smoothed as far as its noise warrants."""
 
-    `noise` is for a record that has been filtered. Any other shows its own.
-    """
+    found: Edge
+    origin: str
+
+    @cached_property
+    def whole(self) -> SampledCurve:
+        trace = self.found.trace
+        return SampledCurve(trace.samples, trace.interval, trace.start)
+
+    @cached_property
+    def edge(self) -> SampledCurve:
+        trace, rise = self.found.trace, self.found.rise * self.found.trace.interval
+        foot, top = (trace.start + index * trace.interval for index in (self.found.foot, self.found.top))
+        return trace.curve(foot - rise / 2, top + 1.5 * rise, 1.5 * rise)
+
+    def around(self, opens: float, closes: float, points: Points, broad: bool = False) -> SampledCurve:
+        trace = self.found.trace
+        origin = points[self.origin].time if self.origin in points else self.edge.start
+        since = abs((opens + closes) / 2 - origin)
+        return trace.curve(
+            opens - since / 12, closes + since / 12, since * (_BROAD_SHARE if broad else _VALUE_SHARE)
+        )
+
+
+def analyse(waveform: Waveform, metrics: Metrics, noise: Noise | None = None) -> RecordedPulse:
+    """Measure the first pulse in a record. `noise` is for a filtered record; any other shows its own."""
     if waveform.envelope:
         raise waveform.error(
             "this is a min/max envelope (peak detect), which is unfit for pulse metrics",
@@ -78,49 +89,18 @@ def analyse(
             "its samples are of no size that an oscilloscope reads", "Check the file's scale."
         )
     edge = find_edge(waveform, noise)
-    trace, rise = edge.trace, edge.rise * waveform.interval
-    foot, top = (waveform.start + index * waveform.interval for index in (edge.foot, edge.top))
-    curve = trace.curve(foot - rise / 2, top + 1.5 * rise, 1.5 * rise)
+    view = _Smoothed(edge, metrics.origin)
     with located(waveform.origin.name, key=waveform.part):
-        metrics = measure(curve, readouts)
-    precision = Precision(edge, curve, metrics)
-    uncertainty = {"rise_time": precision.rise_time(), "peak": precision.peak()}
-    later: dict[str, float | None] = {}
-    for name, delay in zip(("i30", "i60"), readouts, strict=True):
-        around = _tail(trace, metrics.t10, delay, delay, _READOUT_SHARE)
-        later[name] = readout(around, metrics.t10, delay)
-        if later[name] is not None:
-            uncertainty[name] = precision.later(around, metrics.t10 + delay)
-    around = _tail(trace, metrics.t10, *SECOND_PEAK_WINDOW, _SECOND_PEAK_SHARE)
-    t_second, second = second_peak(around, metrics.t10) or (None, None)
-    if t_second is not None:
-        uncertainty["second_peak"] = precision.largest(around, t_second)
-    metrics = replace(metrics, i30=later["i30"], i60=later["i60"])
-    findings = (*findings_of(waveform, edge, curve, metrics), *_too_short(edge, metrics))
+        measured = metrics.measure_in(view)
+    findings = (*findings_of(waveform, edge, view.edge, measured), *_too_short(view, measured))
+    uncertainty = own_uncertainties(edge, measured)
     return RecordedPulse(
-        trace,
-        edge.polarity,
-        edge.baseline,
-        metrics,
-        second,
-        t_second,
-        uncertainty,
-        findings,
-        curve.half_width,
+        edge.trace, edge.polarity, edge.baseline, measured, uncertainty, findings, view.edge.half_width
     )
 
 
-def _tail(trace: Trace, t10: float, opens: float, closes: float, share: float) -> SampledCurve:
-    middle = (opens + closes) / 2
-    return trace.curve(t10 + opens - middle / 12, t10 + closes + middle / 12, share * middle)
-
-
-def _too_short(edge: Edge, metrics: PulseMetrics) -> list[Finding]:
-    trace = edge.trace
-    length = trace.start + (len(trace.samples) - 1) * trace.interval - metrics.t10
-    needs = {readout_name(delay): delay for delay in metrics.readouts} | {
-        "second peak": SECOND_PEAK_WINDOW[1]
-    }
-    missing = " and no ".join(name for name, delay in needs.items() if delay > length)
-    text = f"the record ends {si(length, 's', 3)} after the 10 % point, so it has no {missing}."
+def _too_short(view: _Smoothed, measured: Measured) -> list[Finding]:
+    missing = " and no ".join(own.words for own in measured.metrics.present if not measured.has(own))
+    length = si(end_of(view.whole) - measured.origin, "s", 3)
+    text = f"the record ends {length} after the start of its edge, so it has no {missing}."
     return [Finding("short_record", text)] if missing else []

@@ -7,7 +7,6 @@ import numpy as np
 from scopedyn.core.response import Gain, Reflection
 from scopedyn.procedures.oscilloscope.characterisation import characterise
 from scopedyn.propagation import components
-from scopedyn.pulses.metrics import METRICS
 from scopedyn.validation.check import Check
 
 _IDEAL = {"rise_time": 0.811019e-9, "peak": 14.921293, "i30": 8.011172, "i60": 4.017741}
@@ -75,7 +74,7 @@ def _paper_total() -> Iterator[Check]:
     printed = {"1": (1.73, -0.62), "2a": (0, 0.70), "2b": (0.59, 0.84), "3a": (1.18, 0.51), "4a": (0, 0.13)}
     totals = 2 * components.combined({row: np.array(values) for row, values in printed.items()})
     reference = "Baran and Sroka (2008), whose total comes from unrounded rows"
-    for metric, expected, obtained in zip(METRICS, (4.36, 2.32), totals, strict=False):
+    for metric, expected, obtained in zip(_IDEAL, (4.36, 2.32), totals, strict=False):
         yield Check(
             f"Total of the paper's printed rows: {metric}", reference, expected, float(obtained), 0.025, "%"
         )

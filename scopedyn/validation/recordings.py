@@ -7,11 +7,12 @@ import numpy as np
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.response import Gain
 from scopedyn.core.waveform import Waveform
+from scopedyn.loaders.standards.files import default_standard
 from scopedyn.procedures.recordings.record import measure_record
 from scopedyn.propagation.correction import Corrector
 from scopedyn.propagation.instrument import Bench
 from scopedyn.pulses.current import iec_current
-from scopedyn.pulses.record import analyse
+from scopedyn.pulses.record import RecordedPulse, analyse
 from scopedyn.validation.check import Check
 
 _ROOTS = "The IEC 61000-4-2 formula at 4 kV, by exact root finding"
@@ -42,8 +43,12 @@ def _ideal(rate: float, phase: float) -> FloatArray:
     return iec_current((np.arange(round(100e-9 * rate)) + phase) / rate - 20e-9)
 
 
+def _analysed(samples: FloatArray, interval: float) -> RecordedPulse:
+    return analyse(Waveform(samples, interval), default_standard().metrics)
+
+
 def _sampled(rate: float, tolerances: dict[str, float]) -> Iterator[Check]:
-    errors = [_errors(analyse(Waveform(_ideal(rate, n / 16), 1 / rate)).values()) for n in range(16)]
+    errors = [_errors(_analysed(_ideal(rate, n / 16), 1 / rate).values()) for n in range(16)]
     for name, tolerance in tolerances.items():
         worst = max((own[name] for own in errors), key=abs)
         what = f"Record at {rate / 1e9:g} GS/s: worst error of {name} over the sampling phase"
@@ -53,7 +58,7 @@ def _sampled(rate: float, tolerances: dict[str, float]) -> Iterator[Check]:
 def _noisy() -> Iterator[Check]:
     random = np.random.default_rng(0)
     clean = (_ideal(20e9, random.random()) for _ in range(_NOISY_SHOTS))
-    pulses = [analyse(Waveform(random.normal(own, 0.005 * _TRUE["peak"]), 50e-12)) for own in clean]
+    pulses = [_analysed(random.normal(own, 0.005 * _TRUE["peak"]), 50e-12) for own in clean]
     for name, tolerance in (("peak", 0.25), ("rise_time", 0.6)):
         errors = [_errors(pulse.values())[name] for pulse in pulses]
         stated = 100 * np.mean([pulse.uncertainty[name].standard for pulse in pulses]) / _TRUE[name]
@@ -79,10 +84,11 @@ def _corrected() -> Iterator[Check]:
     waveform = Waveform(seen[:8000:4], 4 * fine, unit="A")
     frequency = np.linspace(10e6, 4e9, 81, dtype=float)
     bench = Bench(Gain(frequency, np.abs(_bessel(frequency))), phase="minimum")
-    record = measure_record(waveform, None, corrector=Corrector(bench, {}))
+    standard = default_standard()
+    record = measure_record(waveform, None, standard.metrics, Corrector(bench, {}, standard))
     assert record.correction
     what = "Record through a 1 GHz fourth-order Bessel oscilloscope"
-    before, after = _errors(record.as_recorded.values()), _errors(record.values())
+    before, after = _errors(record.as_recorded.values()), _errors(record.pulse.values())
     yield Check(
         f"{what}: error of rise_time", "Convolution on a 2 ps grid", 6.05, before["rise_time"], 0.02, "%"
     )

@@ -18,7 +18,7 @@ HERE = "from tests.benchmarks.bench_scope import *\n"
 
 def peak_uncertainty(bench, samples, rate=10e9):
     reading = reading_of(bench, rate=rate, window=samples / rate)
-    return reading.from_sources["gain"][1] * reading.true.peak, reading
+    return reading.from_sources["gain"][1] * reading.true.height, reading
 
 
 def by_pydynamic(reading):
@@ -34,7 +34,7 @@ def by_pydynamic(reading):
     spectrum, spectrum_covariance = GUM_DFT(pulse.samples, np.zeros((count, count)))
     product = DFT_multiply(spectrum, np.r_[response, 0 * response], spectrum_covariance, factor.T @ factor)
     _, covariance = GUM_iDFT(*product)
-    offset = (reading.outputs["linear"][1].t_peak - pulse.start) / pulse.interval - np.arange(count)
+    offset = (reading.outputs["linear"][1].t_top - pulse.start) / pulse.interval - np.arange(count)
     weights = np.sin(np.pi * offset) / np.tan(np.pi * offset / count) / count
     return np.sqrt(weights @ covariance @ weights)
 
@@ -104,7 +104,7 @@ def monte_carlo():
         pairs = zip(draws["gain"][0].T, (draws["s11"][0] + 1j * draws["s11"][1]).T, strict=True)
         return (
             np.array([plain_trial(reading, gain, s11, base) for gain, s11 in pairs]).T
-            / reading.true.values()[:, None]
+            / reading.true.values[:, None]
             - 1
         )
 

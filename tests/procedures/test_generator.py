@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+from functools import partial
 
 import GTC
 import numpy as np
@@ -9,10 +10,9 @@ import pypdf
 import pytest
 
 from scopedyn.core.errors import InputError
-from scopedyn.loaders.standards import built_in, read_standard, standard_files
+from scopedyn.loaders.standards.files import load_standard, standard_files
 from scopedyn.procedures.generator.calibration import calibrate
 from scopedyn.procedures.oscilloscope.characterisation import characterise
-from scopedyn.pulses.current import network_current
 from tests.oracles import formula, low_pass, plain_metrics
 
 TIME = np.arange(-300, 1700) / 20e9
@@ -131,13 +131,13 @@ def test_the_example_passes_is_labelled_and_lists_each_checksum(example, measure
     ],
 )
 def test_limits_at_8_kv(name, expected):
-    limits = read_standard(built_in(name))[0].at(-8000)
+    limits = load_standard(name)[0].at(-8000)
     for metric, ends in expected.items():
         assert (limits[metric].lower, limits[metric].upper) == pytest.approx(ends, rel=1e-12, abs=0)
 
 
 def test_each_file_of_limits_has_its_times_and_says_how_far_it_is_checked():
-    standards = [read_standard(path)[0] for path in standard_files().values()]
+    standards = [load_standard(name)[0] for name in standard_files()]
     assert sorted(round(s.readouts[1] * 1e9) for s in standards) == [60, 60, 60, 60, 130, 360, 800]
     assert all("standard's own text" in standard.checked for standard in standards)
 
@@ -165,7 +165,7 @@ def test_an_iso_network_is_read_at_its_own_times_with_the_scope_evaluated_there(
 
 
 def test_the_model_pulse_of_a_network_goes_through_its_nominal_values():
-    current = network_current(3.75, (400e-9, 800e-9), (0.275, 0.15))
+    current = partial(load_standard("iso10605:330pF/2000ohm")[0].pulse, voltage=1000)
     assert current(np.array([400e-9, 800e-9])) == pytest.approx([0.275, 0.15])
     assert plain_metrics(current(np.arange(-10, 14_000) * 5e-12), 5e-12)[1] == pytest.approx(3.75, rel=1e-4)
 

@@ -9,8 +9,7 @@ from scopedyn.propagation.correction import Corrector
 from scopedyn.propagation.instrument import Bench
 from scopedyn.propagation.sensitivity import errors_of
 from scopedyn.pulses.current import iec_current
-from scopedyn.pulses.record import analyse
-from tests.pulses.shapes import SHAPES, recorded, true_metrics
+from tests.pulses.shapes import DISCHARGE, SHAPES, analyse, recorded, true_metrics
 
 FREQUENCY = np.linspace(10e6, 4e9, 41)
 
@@ -31,7 +30,7 @@ def corrector(response, phase, uncertainty=None, correlation="unknown", factor=1
     gain = response(FREQUENCY) * factor
     known = Gain(FREQUENCY, abs(gain), uncertainty and uncertainty * abs(gain), np.unwrap(np.angle(gain)))
     bench = Bench(known, phase=phase)
-    return Corrector(bench, errors_of(bench, {"default": correlation}))
+    return Corrector(bench, errors_of(bench, {"default": correlation}), DISCHARGE)
 
 
 def values(pulse):
@@ -77,7 +76,7 @@ def test_bias_is_what_the_regularisation_leaves_of_a_slow_scopes_error():
     # The record is noiseless, but is regularised as if it had 0.5 % of noise.
     noise = replace(pulse.trace.noise, autocovariance=np.array([0.075**2]))
     corrected = corrector(response, "measured")(replace(pulse, trace=replace(pulse.trace, noise=noise)))
-    left = corrected.pulse.metrics.rise_time - 0.811019e-9
+    left = corrected.pulse.measured.rise - 0.811019e-9
     assert left > 0.005 * 0.811019e-9
     assert corrected.bias[0] == pytest.approx(left, rel=0.3)
 

@@ -7,13 +7,14 @@ from scipy import stats
 
 from scopedyn.core.response import Gain, TwoPort
 from scopedyn.propagation.correlation import Errors
-from scopedyn.pulses.metrics import measure
 from tests.instruments import random_bench, reading_of, seeds, steep_bench
 
 
 def deviation_with(reading, deviations):
     each = [
-        reading.relative(measure(curve.through(reading.instrument.change(phase, deviations))))
+        reading.true.relative(
+            reading.metrics.measure(curve.through(reading.instrument.change(phase, deviations)))
+        )
         for phase, (curve, _) in reading.outputs.items()
     ]
     return np.mean(each, axis=0)
@@ -119,5 +120,5 @@ def test_a_covariance_of_real_and_imaginary_parts_is_used_at_each_point():
 def test_the_waveform_band_at_30_ns_is_the_uncertainty_of_i30():
     reading = reading_of(steep_bench(phase="unknown"), "unknown")
     value, standard = reading.band([1e-9, 30e-9])
-    assert value[1] == pytest.approx(reading.true.i30 * (1 + reading.deviation[2]))
-    assert standard[1] / reading.true.i30 == pytest.approx(np.hypot(*reading.from_sources.values())[2])
+    assert value[1] == pytest.approx(reading.true.values[2] * (1 + reading.deviation[2]))
+    assert standard[1] / reading.true.values[2] == pytest.approx(np.hypot(*reading.from_sources.values())[2])

@@ -7,8 +7,8 @@ from scopedyn.core.response import input_impedance, reflection_of
 from scopedyn.envelopes import gain_envelope, impedance_envelope, reflection_envelope
 from scopedyn.propagation.spectrum import Spectrum, sampled
 from scopedyn.pulses.current import iec_current
-from scopedyn.pulses.metrics import measure
 from tests.instruments import random_bench, reading_of, seeds
+from tests.pulses.shapes import FOUR
 
 PULSE = sampled(iec_current, 40e9, 400e-9)
 halves = st.integers(2, 300)
@@ -53,7 +53,7 @@ def test_parseval_holds(seed, half):
 @given(st.floats(-5e-9, 50e-9))
 def test_pure_delay_leaves_every_metric_unchanged(delay):
     delayed = PULSE.through(np.exp(-2j * np.pi * PULSE.frequency * delay))
-    assert measure(delayed).values() == pytest.approx(measure(PULSE).values(), rel=1e-8, abs=0)
+    assert FOUR.measure(delayed).values == pytest.approx(FOUR.measure(PULSE).values, rel=1e-8, abs=0)
 
 
 @given(seeds, ohms)

@@ -17,7 +17,7 @@ def by_whole_transforms(reading, draws, trial):
     ]
     return (
         np.mean([plain_metrics(c.oversampled(40), c.interval / 40) for c in curves], axis=0)
-        / reading.true.values()
+        / reading.true.values
         - 1
     )
 

@@ -3,7 +3,18 @@
 import numpy as np
 
 from scopedyn.core.waveform import Waveform
+from scopedyn.loaders.standards.files import default_standard
+from scopedyn.pulses import record
 from scopedyn.pulses.current import iec_current
+from scopedyn.pulses.discharge import READOUTS, with_readouts
+
+DISCHARGE = default_standard()
+# The rise time, the peak, I30 and I60.
+FOUR = DISCHARGE.metrics.only(DISCHARGE.metrics.listed.keys() - DISCHARGE.spare)
+
+
+def analyse(waveform, readouts=READOUTS):
+    return record.analyse(waveform, with_readouts(DISCHARGE, readouts).metrics)
 
 
 def heidler(time, rise, decay):

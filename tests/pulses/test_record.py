@@ -9,8 +9,7 @@ from scopedyn.core.errors import InputError
 from scopedyn.core.waveform import Waveform
 from scopedyn.pulses.current import iec_current
 from scopedyn.pulses.edge import NoPulseError
-from scopedyn.pulses.record import analyse
-from tests.pulses.shapes import SHAPES, bump, recorded, true_metrics
+from tests.pulses.shapes import SHAPES, analyse, bump, recorded, true_metrics
 
 # An 8-bit digitiser with the peak at two thirds of its range, and 0.5 % of noise.
 STEP, NOISE = 0.09, 0.075
@@ -86,7 +85,7 @@ def test_polarity_scale_offset_and_delay_change_nothing_else(scale, sign, offset
 def test_second_peak_may_lie_on_the_edge_of_its_window():
     pulse = analyse(recorded(lambda t: iec_current(t) + 9 * bump(t, 50e-9, 10e-9)))
     expected = iec_current(40.170151e-9) + 9 * bump(40.170151e-9, 50e-9, 10e-9)
-    assert pulse.second_peak == pytest.approx(expected, rel=1e-4)
+    assert pulse.values()["second_peak"] == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -187,6 +186,6 @@ def test_any_samples_give_finite_metrics_or_a_refusal(runs, interval):
         pulse = analyse(Waveform(np.repeat(*zip(*runs, strict=True)), interval))
     except InputError:
         return
-    assert pulse.metrics.rise_time > 0
-    assert pulse.metrics.peak > 0
+    assert pulse.measured.rise > 0
+    assert pulse.measured.height > 0
     assert np.isfinite([own.standard for own in pulse.uncertainty.values()]).all()

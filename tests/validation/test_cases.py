@@ -4,7 +4,7 @@ from importlib import import_module
 import pytest
 
 import scopedyn.validation
-from scopedyn.pulses import metrics
+from scopedyn.pulses import landmarks
 from scopedyn.validation import run
 
 
@@ -27,7 +27,8 @@ def one_group(monkeypatch):
 
 @pytest.mark.usefixtures("one_group")
 def test_validate_fails_when_the_software_is_wrong(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(metrics, "HIGH_LEVEL", 0.901)
+    right = landmarks.crossing
+    monkeypatch.setattr(landmarks, "crossing", lambda curve, level, *rest: right(curve, 1.001 * level, *rest))
     done = cli("validate", "--out", tmp_path)
     assert done.status == 1
     assert "Ideal pulse at 4 kV: rise_time" in done.out
@@ -37,6 +38,6 @@ def test_validate_fails_when_the_software_is_wrong(cli, monkeypatch, tmp_path):
 
 @pytest.mark.usefixtures("one_group")
 def test_validate_fails_when_a_group_cannot_run(cli, monkeypatch):
-    monkeypatch.setattr(metrics, "HIGH_LEVEL", None)
+    monkeypatch.setattr(landmarks, "crossing", None)
     done = cli("validate", "--json")
     assert (done.status, done.json["verdict"]) == (1, "fail")

@@ -15,6 +15,7 @@ from scopedyn.fitting.yule_walker import MAX_ORDER
 from scopedyn.loaders.jobs import Section, Volts, checked_options, one_of, read_job
 from scopedyn.loaders.scope.gain_columns import GAIN_UNITS
 from scopedyn.loaders.scope.stated import is_number
+from scopedyn.loaders.standards.files import names_own_file
 from scopedyn.loaders.text import PathLike
 
 CORRELATIONS = ("unknown", "independent", "full")
@@ -83,6 +84,7 @@ class ScopeOptions(Section):
     chain_k: _Coverage | None = None
     transfer_impedance: Annotated[float, _above_zero("ohm"), Field(ge=1e-6, le=1e6)] | None = None
 
+    standard: _Stated = None
     voltage: Annotated[Volts, Field(ge=-1e6, le=1e6)] = 4000.0
     pulse: Any = None
     channel: _Label | None = None
@@ -124,6 +126,8 @@ def scope_options(path: PathLike | None, overrides: Mapping[str, Any]) -> tuple[
         written = getattr(job.content, key)
         if written is not None and (key in _FILES or names_file(written)):
             paths[key] = resolved(key, written)
+    if job.content.standard is not None and names_own_file(job.content.standard):
+        paths["standard"] = resolved("standard", job.content.standard)
     update = paths | {key: getattr(given, key) for key in given.model_fields_set}
     return job.content.model_copy(update=update), job.origin
 

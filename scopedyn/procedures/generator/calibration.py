@@ -1,15 +1,15 @@
 """Calibrate an ESD generator: recorded shots in, verdicts and a certificate out."""
 
-from dataclasses import replace
+import re
 
-from scopedyn.core.errors import InputError
+from scopedyn.core.errors import InputError, quoted, suggestion
 from scopedyn.core.origin import Origin, gathered, merged
 from scopedyn.core.units import quantity, split_quantity
 from scopedyn.loaders.budgets.files import BudgetFile, BudgetReader
 from scopedyn.loaders.generator_job import GeneratorJob
 from scopedyn.loaders.jobs import JobFile, read_job
 from scopedyn.loaders.scope.stated import without_k
-from scopedyn.loaders.standards import built_in, read_standard
+from scopedyn.loaders.standards.files import load_standard, names_own_file
 from scopedyn.loaders.text import PathLike
 from scopedyn.procedures.generator import remarks
 from scopedyn.procedures.generator.level import Rules
@@ -19,8 +19,7 @@ from scopedyn.procedures.generator.shots import ShotReader
 from scopedyn.procedures.oscilloscope.rows import scope_rows
 from scopedyn.procedures.recordings.measurement import METHOD
 from scopedyn.procedures.recordings.record import measure_record
-from scopedyn.pulses.limits import Standard
-from scopedyn.pulses.metrics import READOUTS
+from scopedyn.pulses.standard import Standard
 from scopedyn.uncertainty.conformity import worst
 from scopedyn.uncertainty.montecarlo import Progress
 from scopedyn.uncertainty.rows import Row
@@ -32,13 +31,15 @@ def calibrate(job: PathLike, *, progress: Progress | None = None) -> GeneratorCa
     options = file.content
     standard, standard_origin = _standard(file)
     transfer_row, transfer_origin = _transfer_impedance(file)
-    rules = Rules(options, standard, _lab_budgets(file), transfer_row)
+    rules = Rules(options, standard, _lab_budgets(file, standard), transfer_row)
     scope = _scope(file, standard)
     corrector = scope.corrector() if scope else None
-    readouts = standard.readouts if standard else READOUTS
+    judged = bool(standard.limits)
 
     reader = ShotReader(
-        file, standard, lambda own: measure_record(own, options.transfer_impedance, readouts, corrector)
+        file,
+        standard,
+        lambda own: measure_record(own, options.transfer_impedance, standard.metrics, corrector),
     )
     levels, origins = [], [file.origin, standard_origin, transfer_origin]
     for level, groups in zip(options.levels, reader.read(progress), strict=True):
@@ -51,43 +52,43 @@ def calibrate(job: PathLike, *, progress: Progress | None = None) -> GeneratorCa
 
     particulars = options.particulars()
     incomplete = any(measured.incomplete for level in levels for measured in level.metrics.values())
-    missing = particulars.missing if standard else ()
+    missing = particulars.missing if judged else ()
     said = (*remarks.warnings(rules, levels), *reader.warnings, *origin.warnings)
     return GeneratorCalibration(
-        verdict=worst(level.verdict for level in levels if level.verdict) if standard else None,
+        verdict=worst(level.verdict for level in levels if level.verdict) if judged else None,
         draft=bool(missing) or incomplete,
         incomplete=incomplete,
         missing=missing,
-        standard=standard,
+        standard=standard if judged else None,
         levels=tuple(levels),
         particulars=particulars,
         _method=tuple(remarks.method(rules, levels)),
-        warnings=(*dict.fromkeys(said), *(particulars.warnings if standard else ())),
+        warnings=(*dict.fromkeys(said), *(particulars.warnings if judged else ())),
         assumptions=(
+            standard.method,
             *METHOD,
             "A budget's rows are uncorrelated unless it says otherwise.",
             *gathered(origin.notes),
         ),
-        settings=options.model_dump(exclude={*vars(particulars), "levels"}),
+        settings=options.model_dump(exclude={*vars(particulars), "levels"})
+        | {"budgets": dict.fromkeys(standard.metrics.listed) | options.budgets},
         inputs=origin.files,
     )
 
 
-def _standard(job: JobFile[GeneratorJob]) -> tuple[Standard | None, Origin]:
+def _standard(job: JobFile[GeneratorJob]) -> tuple[Standard, Origin]:
     name = job.content.standard
     if name is None and not any(level.groups for level in job.content.levels):
         remedy = 'Add standard = "iec61000-4-2:2008", or standard = "none" for a study without limits.'
         raise job.error("this key is missing", remedy, "standard")
     if name is None or name.casefold() == "none":
-        return None, Origin()
-    if name.casefold().endswith(".toml"):
-        return read_standard(job.path(name))
+        return load_standard(None)
+    if names_own_file(name):
+        return load_standard(job.path(name))
     try:
-        standard, origin = read_standard(path := built_in(name))
+        return load_standard(name)
     except InputError as error:
         raise job.error(error.cause, error.remedy, "standard") from None
-    # Where the package is installed is no part of the result.
-    return standard, Origin(tuple(replace(file, file=f"scopedyn: {path.name}") for file in origin.files))
 
 
 def _transfer_impedance(job: JobFile[GeneratorJob]) -> tuple[Row | None, Origin]:
@@ -109,15 +110,18 @@ def _transfer_impedance(job: JobFile[GeneratorJob]) -> tuple[Row | None, Origin]
     return Row("Transfer impedance", percent, "%", k or 1.0), Origin(notes=() if k else (note,))
 
 
-def _lab_budgets(job: JobFile[GeneratorJob]) -> dict[str, BudgetFile]:
-    return {
-        metric: BudgetReader(scope_rows, metric, job.content.scope_method).read(job.path(name))
-        for metric, name in job.content.budgets
-        if name is not None
-    }
+def _lab_budgets(job: JobFile[GeneratorJob], standard: Standard) -> dict[str, BudgetFile]:
+    budgets = {}
+    for key, name in job.content.budgets.items():
+        metric = re.sub("[- ]", "_", key.casefold())
+        if metric not in standard.metrics.listed or metric in budgets:
+            cause = f"{quoted(key)} is {'given twice' if metric in budgets else 'not a known key'}"
+            raise job.error(cause, suggestion(metric, standard.metrics.listed), "budgets", key)
+        budgets[metric] = BudgetReader(scope_rows, metric, job.content.scope_method).read(job.path(name))
+    return budgets
 
 
-def _scope(job: JobFile[GeneratorJob], standard: Standard | None) -> JobScope | None:
+def _scope(job: JobFile[GeneratorJob], standard: Standard) -> JobScope | None:
     options = job.content
     if options.scope is None and (options.correct or options.scope_pulse == "mean"):
         key = "correct" if options.correct else "scope_pulse"

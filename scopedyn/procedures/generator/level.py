@@ -14,9 +14,7 @@ from scopedyn.procedures.generator.shots import Grouped
 from scopedyn.procedures.oscilloscope.contribution import Contribution
 from scopedyn.procedures.oscilloscope.rows import rows_of
 from scopedyn.procedures.recordings.record import Record, labels
-from scopedyn.pulses.limits import Limit, Standard, metric_labels
-from scopedyn.pulses.metrics import READOUTS
-from scopedyn.pulses.record import RECORD_METRICS
+from scopedyn.pulses.standard import Limit, Standard
 from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.conformity import Conformity, assess, worst
 from scopedyn.uncertainty.evaluation import Evaluation, evaluate
@@ -24,27 +22,22 @@ from scopedyn.uncertainty.rows import Row, type_a
 from scopedyn.uncertainty.units import Amount
 
 
-def display_unit(metric: str) -> tuple[str, float]:
-    """Return the unit of a metric's budget, and how many of it make the SI unit."""
-    return ("ps", 1e12) if metric == "rise_time" else ("A", 1.0)
-
-
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """What all levels of a job share."""
+    """What all levels of a job share. The standard of a study has no limits."""
 
     options: GeneratorJob
-    standard: Standard | None
+    standard: Standard
     lab_budgets: Mapping[str, BudgetFile]
     transfer_impedance: Row | None
 
     def level(self, voltage: float, groups: Grouped, scope: Contribution | None) -> Level:
         records = [record for own in groups.values() for record in own]
-        limits = self.standard.at(voltage) if self.standard else {}
+        limits = self.standard.at(voltage)
         names = [
-            m
-            for m in RECORD_METRICS
-            if m in limits or (not limits and _all_have(records, m, self.lab_budgets))
+            name
+            for name in self.standard.metrics.names
+            if name in limits or (not limits and self._is_studied(name, records))
         ]
         judged = {name: self._metric(name, groups, limits.get(name), scope) for name in names}
         group_names = [name for name, own in groups.items() for _ in own]
@@ -64,17 +57,24 @@ class Rules:
         verdicts = [measured.verdict for measured in metrics.values() if measured.verdict]
         return Level(voltage, worst(verdicts) if verdicts else None, metrics, shots)
 
+    def _is_studied(self, name: str, records: Sequence[Record]) -> bool:
+        """Return whether a study reports a metric. It has an optional one only with a budget for it."""
+        wanted = name not in self.standard.spare or name in self.lab_budgets
+        return wanted and all(record.metrics[name] is not None for record in records)
+
+    def _display(self, name: str) -> tuple[str, float]:
+        return self.standard.metrics.listed[name].display(self.standard.unit)
+
     def _metric(
         self, name: str, groups: Grouped, limit: Limit | None, scope: Contribution | None
     ) -> tuple[Measured, list[tuple[float | None, str | None]]]:
         """Return the metric, and each shot's expanded uncertainty and verdict."""
-        (unit, scale), records = display_unit(name), [record for own in groups.values() for record in own]
-        grouped = [
-            np.array([record.values()[name] for record in own], dtype=float) for own in groups.values()
-        ]
+        (unit, scale), records = self._display(name), [record for own in groups.values() for record in own]
+        metric = self.standard.metrics.listed[name]
+        grouped = [np.array([record.metrics[name] for record in own], dtype=float) for own in groups.values()]
         values, mean = np.concatenate(grouped), float(np.mean([own.mean() for own in grouped]))
         scatter = _type_a([scale * own for own in grouped], unit)
-        others = [self.transfer_impedance] if self.transfer_impedance and name != "rise_time" else []
+        others = [self.transfer_impedance] if self.transfer_impedance and metric.is_level else []
         others += rows_of(scope, name) if scope and name in scope.terms else ()
         budget = self._evaluated(name, [*scatter.values(), *others], mean)
         conformity = self._assessed(mean, budget, scale, limit)
@@ -98,7 +98,7 @@ class Rules:
         parts = {kind: row.standard / scale for kind, row in scatter.items()}
         verdicts = [conformity.verdict, *(verdict for _, verdict in each if verdict)] if conformity else []
         measured = Measured(
-            label=metric_labels(self.standard.readouts if self.standard else READOUTS)[name],
+            label=metric.label,
             mean=mean,
             expanded=budget.expanded / scale if budget else None,
             standard=budget.combined / scale if budget else None,
@@ -117,11 +117,13 @@ class Rules:
             probability=conformity.probability if conformity and budget else None,
             incomplete=not has_type_b or scope_gap or not scatter,
             budget=budget,
+            metric=metric,
+            display=(unit, scale),
         )
         return measured, each
 
     def _evaluated(self, name: str, rows: Sequence[Row], value: float) -> Evaluation | None:
-        (unit, scale), lab = display_unit(name), self.lab_budgets.get(name)
+        (unit, scale), lab = self._display(name), self.lab_budgets.get(name)
         if not (rows or lab):
             return None
         estimate = Amount(scale * value, unit)
@@ -140,12 +142,6 @@ class Rules:
         standard, expanded = (budget.combined / scale, budget.expanded / scale) if budget else (0.0, 0.0)
         rule, guard = self.options.decision_rule, self.options.guard_band
         return assess(value, standard, expanded, limit.lower, limit.upper, rule=rule, guard=guard)
-
-
-def _all_have(records: Sequence[Record], metric: str, budgets: Mapping[str, BudgetFile]) -> bool:
-    """Return whether a study reports a metric. It has the second peak only where it has a budget for it."""
-    wanted = metric != "second_peak" or metric in budgets
-    return wanted and all(record.values()[metric] is not None for record in records)
 
 
 def _type_a(groups: Sequence[FloatArray], unit: str) -> dict[str, Row]:

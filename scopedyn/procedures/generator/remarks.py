@@ -24,9 +24,8 @@ def method(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
     shots = f"{counts[0]}" if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
     yield (
         f"At each level, {shots} discharge{'s were' if counts[-1] > 1 else ' was'} recorded through a"
-        f" transfer impedance of {si(options.transfer_impedance, 'ohm', 6)}. The rise time runs from 10 % to"
-        " 90 % of the first peak, and later currents are timed from its 10 % point. Currents are given as"
-        " magnitudes."
+        f" transfer impedance of {si(options.transfer_impedance, 'ohm', 6)}. {rules.standard.method} Values"
+        " are given as magnitudes."
     )
     if options.correct:
         yield "Each record was corrected for the oscilloscope's response, and the budgets hold what is left."
@@ -41,7 +40,7 @@ def method(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
         else "k = 2, which for a normal distribution gives a coverage probability of about 95 %."
     )
     yield f"U is the combined standard uncertainty (JCGM 100) times k; {coverage}"
-    if rules.standard:
+    if rules.standard.limits:
         yield f"The limits are those of {rules.standard.name}. {rules.standard.checked}"
         yield (
             f"Decision rule: {rule_in_words(options.decision_rule, options.guard_band)} A verdict is the"
@@ -62,7 +61,7 @@ def warnings(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
     for level in levels:
         for shot in level.shots:
             for finding in shot.record.findings:
-                if finding.kind != "short_record" or not rules.standard:
+                if finding.kind != "short_record" or not rules.standard.limits:
                     yield f"{level_name(level.voltage)}, {shot.name}: {finding.text}"
 
 
@@ -72,7 +71,7 @@ def _of_level(level: Level) -> Iterator[str]:
             f"Too few shots: {len(level.shots)}, where {_ENOUGH_SHOTS} of each level and polarity are usual."
         )
     yield from common_ceiling([shot.record for shot in level.shots])
-    peak = level.metrics.get("peak")
+    peak = next((own for own in level.metrics.values() if own.metric.is_level), None)
     if peak and peak.nominal and peak.mean > _ATTENUATOR_RATIO * peak.nominal:
         yield (
             f"The peak is about {peak.mean / peak.nominal:.0f} times too large. An attenuator may be counted"

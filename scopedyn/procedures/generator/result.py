@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from scopedyn.core.particulars import Particulars
 from scopedyn.core.result import NOT_IN_JSON, Result
 from scopedyn.procedures.recordings.record import Record
-from scopedyn.pulses.limits import Standard
+from scopedyn.pulses.metrics import Metric
+from scopedyn.pulses.standard import Standard
 from scopedyn.uncertainty.evaluation import Evaluation
 
 
@@ -44,6 +45,9 @@ class Measured:
     probability: float | None
     incomplete: bool
     budget: Evaluation | None
+    metric: Metric = field(metadata=NOT_IN_JSON)
+    # The unit in which the budget and the certificate give it, and how many of that make its own.
+    display: tuple[str, float] = field(metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,18 +1,19 @@
 """A job's shots, measured and vetted. None that is unfit is averaged in."""
 
-import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from scopedyn.core.errors import InputError
+from scopedyn.core.remarks import Remark
 from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.generator_job import GeneratorJob, JobLevel
 from scopedyn.loaders.jobs import JobFile
 from scopedyn.loaders.waveforms import expand, pick_channel, read_waveforms
 from scopedyn.procedures.recordings.record import Record
-from scopedyn.pulses.limits import Standard, metric_labels
+from scopedyn.procedures.recordings.shots import repeated
+from scopedyn.pulses.standard import Standard
 from scopedyn.uncertainty.montecarlo import Progress
 
 # Each level's records by group. Shots that are in no group are under "".
@@ -28,11 +29,11 @@ class ShotReader:
     """Reads every level, and gathers all that is wrong, so that one run names every shot to redo."""
 
     job: JobFile[GeneratorJob]
-    standard: Standard | None
+    standard: Standard
     measure: Callable[[Waveform], Record]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
     _errors: list[InputError] = field(default_factory=list)
-    _seen: dict[bytes, tuple[int, str, str]] = field(default_factory=dict)
+    _seen: dict[Record, tuple[int, str]] = field(default_factory=dict)
 
     def read(self, progress: Progress | None) -> list[Grouped]:
         levels = self.job.content.levels
@@ -42,8 +43,10 @@ class ShotReader:
             try:
                 channel = levels[index].channel or self.job.content.channel
                 for waveform in pick_channel(read_waveforms(path), channel):
-                    if self._is_new(waveform, index, group):
-                        found[index].setdefault(group, []).append(self._vetted(waveform, levels[index]))
+                    record = self.measure(waveform)
+                    if self._is_new(waveform, record, index, group):
+                        self._vet(waveform, record, levels[index])
+                        found[index].setdefault(group, []).append(record)
             except InputError as error:
                 self._errors.append(error)
             if progress:
@@ -76,31 +79,27 @@ class ShotReader:
                         job.error(f"{pattern}: {error.cause}", error.remedy, "levels", index, key)
                     )
 
-    def _is_new(self, waveform: Waveform, index: int, group: str) -> bool:
-        """Compare the samples, so that a copy under another name is found too."""
-        digest, name = hashlib.sha256(waveform.samples.tobytes()).digest(), waveform.origin.name
-        if digest not in self._seen:
-            self._seen[digest] = (index, group, name)
+    def _is_new(self, waveform: Waveform, record: Record, index: int, group: str) -> bool:
+        earlier = list(self._seen)
+        if (twin := repeated(record, earlier)) is None:
+            self._seen[record] = (index, group)
             return True
-        *place, first = self._seen[digest]
+        name, first = record.file, earlier[twin].file
         twice = "is listed twice" if first == name else f"is the same record as {first}"
-        if place != [index, group]:
+        if self._seen[earlier[twin]] != (index, group):
             raise waveform.error(f"it {twice}, under another level or group", "List each shot once.")
-        self.warnings.append(f"{name} {twice}, and was counted once.")
+        self.warnings.append(Remark("repeated_record", f"{name} {twice}, and was counted once."))
         return False
 
-    def _vetted(self, waveform: Waveform, level: JobLevel) -> Record:
-        record = self.measure(waveform)
+    def _vet(self, waveform: Waveform, record: Record, level: JobLevel) -> None:
         if record.polarity * level.voltage < 0:
             cause = f"the pulse has the wrong polarity for {level_name(level.voltage)}"
             raise waveform.error(cause, "Move it to its own level, or correct the sign of the voltage.")
         for finding in record.findings:
             if finding.kind == "clipped":
                 raise waveform.error(finding.text, "Record the shot again; it cannot go on a certificate.")
-        if self.standard:
-            labels = metric_labels(self.standard.readouts)
-            if lacking := [labels[name] for name in self.standard.limits if record.values()[name] is None]:
-                raise waveform.error(
-                    f"the record ends too soon for {' and '.join(lacking)}", "Record for longer."
-                )
-        return record
+        listed = self.standard.metrics.listed
+        if lacking := [listed[name].label for name in self.standard.limits if record.metrics[name] is None]:
+            raise waveform.error(
+                f"the record ends too soon for {' and '.join(lacking)}", "Record for longer."
+            )

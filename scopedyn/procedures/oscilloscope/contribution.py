@@ -9,23 +9,44 @@ from typing import Any
 
 from scopedyn.core.errors import InputError, choice, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import Remark
 from scopedyn.core.version import FORMAT
 from scopedyn.loaders.text import PathLike, read_text
 from scopedyn.procedures.oscilloscope.characterisation import characterise
+from scopedyn.procedures.oscilloscope.figures import by_metric
 from scopedyn.procedures.oscilloscope.result import Characterisation
-from scopedyn.pulses.metrics import METRICS
+from scopedyn.pulses.discharge import stored_second_peak
 
 METHODS = ("propagation", "envelope")
-DEVIATION = "deviation, not corrected"
+# The rows by kind, each with its name and its distribution. A chain's other unknowns bring their own.
+_ROWS = {
+    "deviation": ("deviation, not corrected", "normal"),
+    "calibration": ("calibration data", "normal"),
+    "model": ("unknown phase, and gain above the calibrated range", "rectangular"),
+    "regularisation": ("what the correction cannot restore", "normal"),
+    "row_1": ("input impedance (row 1)", "normal"),
+    "row_2": ("uncertainty of S11 (row 2)", "normal"),
+    "row_3a": ("phase of the gain (row 3a)", "normal"),
+    "row_4a": ("uncertainty of the gain (row 4a)", "normal"),
+    "sampling": ("sampling", "rectangular"),
+    "quantisation": ("quantisation", "rectangular"),
+}
 
 
 @dataclass(frozen=True)
 class Term:
     """One row: a standard uncertainty in percent of the metric."""
 
+    kind: str
     source: str
     standard_percent: float
-    distribution: str = "normal"
+    distribution: str
+
+    @classmethod
+    def of(cls, kind: str, percent: float, *named: str) -> "Term":
+        """Return a row of a known kind, or one `named` by its label and its distribution."""
+        label, distribution = named or _ROWS[kind]
+        return cls(kind, f"Oscilloscope: {label}", abs(_finite(percent)), distribution)
 
 
 @dataclass(frozen=True)
@@ -37,7 +58,7 @@ class Contribution:
     origin: Origin
     deviation_percent: Mapping[str, float]
     corrected: bool
-    readouts: tuple[float, float]
+    readouts: tuple[float, ...]
 
 
 def scope_contribution(source: PathLike | Characterisation, *, method: str = "propagation") -> Contribution:
@@ -75,41 +96,29 @@ def _stored(path: PathLike, method: str) -> Contribution:
 def _contribution(fields: Mapping[str, Any], method: str, origin: Origin) -> Contribution:
     propagation, settings = fields["propagation"], fields["settings"]
     corrected = method == "propagation" and bool(propagation["corrected"])
-    figures = _by_metric(fields)
-    terms = {
-        metric: tuple(
-            Term(f"Oscilloscope: {source}", abs(_finite(percent)), distribution)
-            for source, percent, distribution in _rows(own, method, corrected)
-            if percent is not None
-        )
-        for metric, own in figures.items()
-    }
+    figures = by_metric(fields) | fields.get("optional", stored_second_peak(fields))
+    unknowns = propagation.get("unknowns", {}) if method == "propagation" else {}
+    terms = {metric: tuple(_terms(own, unknowns, method, corrected)) for metric, own in figures.items()}
     how = f"{propagation['phase']} phase and a {settings['source']} source"
-    notes = [f"its contribution is by the {method} method, with {how}.", str(fields["assumptions"][0])]
+    notes = [
+        Remark("scope_method", f"its contribution is by the {method} method, with {how}."),
+        Remark("pulse", str(fields["assumptions"][0])),
+    ]
     if corrected:
-        notes.append("its deviation is left out, as the readings are declared corrected for it.")
+        text = "its deviation is left out, as the readings are declared corrected for it."
+        notes.append(Remark("declared_corrected", text))
     if settings["sample_rate"] is None or settings["bits"] is None:
-        notes.append("its sampling and quantisation terms need sample_rate and bits, and are else left out.")
-    head = f"Oscilloscope {quoted(fields['name'])}"
-    said = [tuple(f"{head}: {text}" for text in texts) for texts in (notes, fields["warnings"])]
-    early, late = map(_finite, fields["readouts"])
+        text = "its sampling and quantisation terms need sample_rate and bits, and are else left out."
+        notes.append(Remark("no_digitiser_terms", text))
+    codes = fields.get("warning_codes") or ["stored_warning"] * len(fields["warnings"])
+    warnings = [Remark(str(code), str(text)) for code, text in zip(codes, fields["warnings"], strict=True)]
+    said = [
+        tuple(own.headed(f"Oscilloscope {quoted(fields['name'])}") for own in each)
+        for each in (notes, warnings)
+    ]
     deviation = {metric: _finite(own["deviation_percent"]) for metric, own in figures.items()}
-    incomplete = bool(fields[method]["incomplete"])
-    return Contribution(terms, incomplete, Origin(origin.files, *said), deviation, corrected, (early, late))
-
-
-def _by_metric(fields: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
-    """Return each metric's figures in the form that the second peak's have."""
-    names = ("deviation_percent", "from_data_percent", "from_model_percent")
-    tables = {name: fields["propagation"][name] for name in names} | fields["digitiser"]
-    rows = fields["envelope"]["components_percent"]
-    figures: dict[str, Mapping[str, Any]] = {
-        metric: {name: values[metric] for name, values in tables.items()}
-        | {"components_percent": {row: values[metric] for row, values in rows.items()}}
-        for metric in METRICS
-        if fields["nominal"][metric] is not None
-    }
-    return figures | ({"second_peak": fields["second_peak"]} if fields["second_peak"] else {})
+    incomplete, readouts = bool(fields[method]["incomplete"]), tuple(map(_finite, fields["readouts"]))
+    return Contribution(terms, incomplete, Origin(origin.files, *said), deviation, corrected, readouts)
 
 
 def _finite(value: Any) -> float:
@@ -118,21 +127,26 @@ def _finite(value: Any) -> float:
     return float(value)
 
 
-def _rows(own: Mapping[str, Any], method: str, corrected: bool) -> Iterator[tuple[str, float | None, str]]:
+def _terms(
+    own: Mapping[str, Any], unknowns: Mapping[str, Any], method: str, corrected: bool
+) -> Iterator[Term]:
     if method == "propagation":
-        if not corrected:
-            yield DEVIATION, own["deviation_percent"], "normal"
-        yield "calibration data", own["from_data_percent"], "normal"
-        yield "phase and continuation", own["from_model_percent"], "rectangular"
+        # The other unknowns have rows of their own.
+        model = math.hypot(own["from_phase_percent"], own["from_continuation_percent"]) if unknowns else None
+        sizes = {
+            "deviation": None if corrected else own["deviation_percent"],
+            "calibration": own["from_data_percent"],
+            "model": own["from_model_percent"] if model is None else model,
+        }
     else:
         rows = own["components_percent"]
-        yield "input impedance (row 1)", rows["1"], "normal"
-        yield (
-            "uncertainty of S11 (row 2)",
-            None if rows["2a"] is None else max(rows["2a"], rows["2b"]),
-            "normal",
+        worse = None if rows["2a"] is None else max(rows["2a"], rows["2b"])
+        sizes = {"row_1": rows["1"], "row_2": worse, "row_3a": rows["3a"], "row_4a": rows["4a"]}
+    yield from (Term.of(kind, size) for kind, size in sizes.items() if size is not None)
+    for kind, unknown in unknowns.items():
+        yield Term.of(
+            kind, own["unknowns_percent"][kind], str(unknown["label"]), str(unknown["distribution"])
         )
-        yield "phase of the gain (row 3a)", rows["3a"], "normal"
-        yield "uncertainty of the gain (row 4a)", rows["4a"], "normal"
-    yield "sampling", own["sampling_percent"], "rectangular"
-    yield "quantisation", own["quantisation_percent"], "rectangular"
+    for kind in ("sampling", "quantisation"):
+        if (size := own[f"{kind}_percent"]) is not None:
+            yield Term.of(kind, size)

@@ -4,37 +4,25 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, is_dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.result import NOT_IN_JSON, Result
 from scopedyn.fitting.designs import Fit
 from scopedyn.propagation.advice import Improvement
 from scopedyn.propagation.chain import FlatnessBand
 from scopedyn.propagation.linear import Reading
-from scopedyn.pulses.metrics import METRICS
+from scopedyn.pulses.discharge import SecondPeak
+from scopedyn.pulses.standard import Standard
 
 # A float for each metric, or None for one that was not evaluated.
 ByMetric = Mapping[str, Any]
 
 
-def by_metric(values: FloatArray) -> dict[str, Any]:
-    """Return values in the order of the metrics by name, with None for NaN."""
-    return {
-        name: None if np.isnan(value) else float(value) for name, value in zip(METRICS, values, strict=True)
-    }
-
-
-def in_percent(fractions: FloatArray) -> dict[str, Any]:
-    return by_metric(100 * fractions)
-
-
-def blanked(value: Any, absent: Collection[str]) -> Any:
-    """Return a part of a result with None wherever it has one of the `absent` metrics."""
+def without(value: Any, metrics: Collection[str]) -> Any:
+    """Return a part of a result with no entry for these metrics."""
     if isinstance(value, Mapping):
-        return {key: None if key in absent else blanked(item, absent) for key, item in value.items()}
+        return {key: without(item, metrics) for key, item in value.items() if key not in metrics}
     if is_dataclass(value) and not isinstance(value, type):
-        return replace(value, **blanked(vars(value), absent))
+        return replace(value, **{name: without(item, metrics) for name, item in vars(value).items()})
     return value
 
 
@@ -62,6 +50,16 @@ class MonteCarlo:
 
 
 @dataclass(frozen=True)
+class Unknown:
+    """A part of `from_model_percent` besides the phase and the continuation, and what would remove it."""
+
+    label: str
+    distribution: str
+    remedy: str
+    standard_percent: ByMetric
+
+
+@dataclass(frozen=True)
 class Propagation:
     """The deviation, the standard uncertainties around it, and the expanded uncertainty with k = 2."""
 
@@ -75,6 +73,7 @@ class Propagation:
     from_model_percent: ByMetric
     from_phase_percent: ByMetric
     from_continuation_percent: ByMetric
+    unknowns: Mapping[str, Unknown]
     expanded_percent: ByMetric
     corrected: bool
     incomplete: bool
@@ -89,20 +88,6 @@ class Digitiser:
 
     sampling_percent: ByMetric
     quantisation_percent: ByMetric
-
-
-@dataclass(frozen=True)
-class SecondPeak:
-    """The figures of the other metrics, for the largest current 10 ns to 40 ns after the 10 % point."""
-
-    nominal: float
-    deviation_percent: float
-    from_data_percent: float | None
-    from_model_percent: float
-    expanded_percent: float
-    components_percent: Mapping[str, float | None]
-    sampling_percent: float | None
-    quantisation_percent: float | None
 
 
 @dataclass(frozen=True)
@@ -130,22 +115,25 @@ class Characterisation(Result):
     bandwidth: float | None
     polarity: int
     pulse_unit: str
-    readouts: tuple[float, float]
+    readouts: tuple[float, ...]
     nominal: ByMetric
     propagation: Propagation
     envelope: EnvelopeTable
     digitiser: Digitiser
+    # The figures of each optional metric that has no limits, which the tables above leave out.
+    optional: Mapping[str, Mapping[str, Any]]
     second_peak: SecondPeak | None
     fits: Mapping[str, Fit]
     chain: Chain | None
     # By source: "gain" (ln gain), "phase" (radians), "s11" (real, imaginary), "chain 1" (ln |S21|, radians).
     sensitivities: Mapping[str, Sensitivity] = field(metadata=NOT_IN_JSON)
     _reading: Reading = field(metadata=NOT_IN_JSON)
+    _standard: Standard = field(metadata=NOT_IN_JSON)
 
     @property
     def metrics(self) -> tuple[str, ...]:
-        """The metrics that the pulse has. A recorded one may end before a read-out."""
-        return tuple(metric for metric in METRICS if self.nominal[metric] is not None)
+        """The metrics that the pulse has, less the optional ones. A recorded one may end before some."""
+        return tuple(name for name in self._reading.metrics.names if name not in self._standard.spare)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

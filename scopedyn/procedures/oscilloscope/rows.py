@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from scopedyn.core.errors import choice, quoted
 from scopedyn.core.origin import Origin, merged
+from scopedyn.core.remarks import Remark
 from scopedyn.loaders.text import PathLike
 from scopedyn.uncertainty.distributions import DIVISORS
 from scopedyn.uncertainty.rows import Row
@@ -41,7 +42,7 @@ def rows_of(contribution: "Contribution", metric: str) -> tuple[Row, ...]:
     terms = contribution.terms[choice(re.sub("[- ]", "_", metric), contribution.terms, "metric")]
     divisors = [DIVISORS.get(term.distribution, 1.0) for term in terms]
     return tuple(
-        Row(term.source, term.standard_percent * divisor, "%", divisor, term.distribution)
+        Row(term.source, term.standard_percent * divisor, "%", divisor, term.distribution, kind=term.kind)
         for term, divisor in zip(terms, divisors, strict=True)
     )
 
@@ -53,17 +54,19 @@ def scope_rows(
     from scopedyn.procedures.oscilloscope.contribution import scope_contribution
 
     contribution = scope_contribution(source, method=method)
-    gap = ("The oscilloscope's contribution is incomplete, and so is this budget.",) * contribution.incomplete
+    gap = (
+        Remark("incomplete", "The oscilloscope's contribution is incomplete, and so is this budget."),
+    ) * contribution.incomplete
     return rows_of(contribution, metric), merged(contribution.origin, Origin(warnings=gap))
 
 
-def double_counting(rows: Iterable[Row]) -> tuple[str, ...]:
+def double_counting(rows: Iterable[Row]) -> tuple[Remark, ...]:
     """Return a warning for each row that may repeat a part of an oscilloscope's rows among them."""
     sources = [row.source for row in rows]
     own = Counter(source.casefold() for source in sources if source.casefold().startswith(_SCOPE))
-    warnings = ["The oscilloscope's rows enter more than once. Check that they should."] * any(
-        count > 1 for count in own.values()
-    )
+    warnings = [
+        Remark("counted_twice", "The oscilloscope's rows enter more than once. Check that they should.")
+    ] * any(count > 1 for count in own.values())
     for source in dict.fromkeys(sources if own else ()):
         name = source.casefold()
         if name in own or _TIME_BASE.search(name):
@@ -72,7 +75,10 @@ def double_counting(rows: Iterable[Row]) -> tuple[str, ...]:
             if re.search(pattern, name):
                 if any(needed in row for row in own):
                     warnings.append(
-                        f"{quoted(source)} may count twice: the oscilloscope's contribution {reason}."
+                        Remark(
+                            "counted_twice",
+                            f"{quoted(source)} may count twice: the oscilloscope's contribution {reason}.",
+                        )
                     )
                 break
     return tuple(warnings)

@@ -8,6 +8,7 @@ import numpy as np
 
 from scopedyn.core.errors import InputError, located, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
+from scopedyn.core.remarks import Remark
 from scopedyn.core.response import Gain, Reflection, TwoPort
 from scopedyn.core.units import positive, si
 from scopedyn.loaders.scope import covariance
@@ -106,7 +107,11 @@ def gain_of(options: ScopeOptions) -> Gain:
             standard = stated.standard(gain.frequency, gain.magnitude)
         origin = gain.origin
         if gain.uncertainty is not None:
-            origin = origin.warning("its own uncertainty was replaced by the one given as an option.")
+            origin = origin.warning(
+                Remark(
+                    "uncertainty_replaced", "its own uncertainty was replaced by the one given as an option."
+                )
+            )
         gain = replace(gain, uncertainty=standard, origin=merged(origin, stated.described("the gain")))
     top = gain.magnitude.argmax()
     if gain.uncertainty is not None and gain.uncertainty[top] >= 0.9 * gain.magnitude[top]:
@@ -136,7 +141,12 @@ def _reflection(options: ScopeOptions) -> Reflection:
             raise InputError(cause, 'Give it as a linear value, such as 0.005, or name its unit: "0.5 dB".')
     origin = reflection.origin
     if reflection.covariance is not None:
-        origin = origin.warning("its own covariance was replaced by the uncertainty given as an option.")
+        origin = origin.warning(
+            Remark(
+                "uncertainty_replaced",
+                "its own covariance was replaced by the uncertainty given as an option.",
+            )
+        )
     return replace(
         reflection, uncertainty=standard, covariance=None, origin=merged(origin, stated.described("S11"))
     )
@@ -173,7 +183,11 @@ def _correlated(
         raise InputError("this is a covariance of S11, but no S11 is given", "Add --s11.", file=str(written))
     reflection = covariance.with_covariance(reflection, written)
     origin = reflection.origin.warning(
-        "its covariance file links no two frequencies, so they count as independent, which may understate."
-        " Pass it as --s11-uncertainty for the bound."
+        Remark(
+            "assumed_independent",
+            "its covariance file links no two frequencies, so they count as independent, which may"
+            " understate."
+            " Pass it as --s11-uncertainty for the bound.",
+        )
     )
     return gain, replace(reflection, origin=origin), {"default": "unknown", "s11": "independent"}

@@ -3,13 +3,12 @@
 import numpy as np
 
 from scopedyn.core import caps
-from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located
-from scopedyn.procedures.oscilloscope.result import MonteCarlo, in_percent
+from scopedyn.procedures.oscilloscope.result import MonteCarlo
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.propagation.linear import Reading
+from scopedyn.propagation.sensitivity import root_sum_square
 from scopedyn.propagation.trials import Trials
-from scopedyn.pulses.metrics import METRICS
 from scopedyn.uncertainty.montecarlo import Progress, numerical_tolerance, simulate, trial_count
 
 _COVERAGE, _NORMAL_K = 0.95, 1.959964
@@ -19,8 +18,8 @@ _DIGITS = 1
 _WORK = 100_000_000_000
 
 
-def monte_carlo(scope: Scope, reading: Reading, linear: FloatArray, progress: Progress | None) -> MonteCarlo:
-    """Run the trials, and hold their 95 % interval against that of the `linear` standard uncertainty."""
+def monte_carlo(scope: Scope, reading: Reading, progress: Progress | None) -> MonteCarlo:
+    """Run the trials, and hold their 95 % interval against that of the first-order standard uncertainty."""
     with located(key="--trials"):
         trials = trial_count(scope.options.trials or "")
         if not scope.errors:
@@ -46,7 +45,8 @@ def monte_carlo(scope: Scope, reading: Reading, linear: FloatArray, progress: Pr
             most=most,
             progress=progress,
         )
-    intervals = np.array([run.symmetric_interval(_COVERAGE, index) for index in range(len(METRICS))])
+    metrics, linear = reading.metrics, root_sum_square(reading.from_sources)
+    intervals = np.array([run.symmetric_interval(_COVERAGE, index) for index in range(len(linear))])
     distance = abs(intervals - reading.deviation[:, None] - np.outer(linear, [-_NORMAL_K, _NORMAL_K])).max(
         axis=1
     )
@@ -63,8 +63,8 @@ def monte_carlo(scope: Scope, reading: Reading, linear: FloatArray, progress: Pr
         model.redrawn,
         seed,
         run.settled,
-        in_percent(run.mean),
-        in_percent(run.standard),
-        {name: (float(low), float(high)) for name, (low, high) in zip(METRICS, 100 * intervals, strict=True)},
-        dict(zip(METRICS, verdicts, strict=True)),
+        metrics.named(100 * run.mean),
+        metrics.named(100 * run.standard),
+        metrics.keyed([(float(low), float(high)) for low, high in 100 * intervals]),
+        metrics.keyed(verdicts),
     )

@@ -2,38 +2,43 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
 from scopedyn.core.errors import InputError, located
 from scopedyn.core.origin import Origin, gathered, merged
-from scopedyn.core.result import Result
+from scopedyn.core.remarks import Remark
+from scopedyn.core.result import NOT_IN_JSON, Result
 from scopedyn.core.units import positive
 from scopedyn.core.waveform import Waveform
+from scopedyn.loaders.standards.files import load_standard
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.waveforms import expand, read_waveforms
 from scopedyn.loaders.waveforms.selection import once_each
-from scopedyn.procedures.oscilloscope import remarks
+from scopedyn.procedures.oscilloscope.correction import correction_assumptions, correction_warnings
 from scopedyn.procedures.oscilloscope.scope import Scope, load_scope
 from scopedyn.procedures.recordings import shots
 from scopedyn.procedures.recordings.record import Record, labels, measure_record
 from scopedyn.propagation.correction import Corrector
-from scopedyn.propagation.sensitivity import unstated
-from scopedyn.propagation.spectrum import sampled
-from scopedyn.pulses.current import iec_current
+from scopedyn.pulses.discharge import READOUTS, with_readouts
 from scopedyn.pulses.edge import NoPulseError
-from scopedyn.pulses.metrics import READOUTS
+from scopedyn.pulses.standard import Standard
 
 Source = PathLike | Waveform
 _TOLD = 5
 METHOD = (
-    "The baseline is the mean of the quiet samples before the edge. The peak is the first one. The rise time"
-    " runs from 10 % to 90 % of it, and later currents are timed from the 10 % point.",
-    "Metrics are read between the samples, on a curve smoothed as far as the record's noise warrants.",
-    "A record's own uncertainty takes the noise on the pulse to be that on the baseline, and the error of"
-    " sampling to be that for the ideal pulse with as many samples on its edge. It holds nothing of the"
-    " calibration of the oscilloscope or the target.",
+    Remark("baseline", "The baseline is the mean of the quiet samples before the edge."),
+    Remark(
+        "smoothing",
+        "Metrics are read between the samples, on a curve smoothed as far as the record's noise warrants.",
+    ),
+    Remark(
+        "own_uncertainty",
+        "A record's own uncertainty takes the noise on the pulse to be that on the baseline, and the error of"
+        " sampling to be that for the ideal pulse with as many samples on its edge. It holds nothing of the"
+        " calibration of the oscilloscope or the target.",
+    ),
 )
 
 
@@ -58,6 +63,7 @@ class Recordings(Result):
     statistics: Mapping[str, shots.Statistic]
     groups: tuple[shots.Group, ...]
     failures: tuple[Failure, ...]
+    _standard: Standard = field(metadata=NOT_IN_JSON)
 
 
 def measure_records(
@@ -69,6 +75,7 @@ def measure_records(
     correct: bool = False,
     readouts: Sequence[float | str] = READOUTS,
     interval: float | str | None = None,
+    standard: PathLike | None = None,
     progress: Callable[[int, int | None], None] | None = None,
 ) -> Recordings:
     """Measure the discharges in oscilloscopes' files, folders, patterns such as "shots/*.csv", or waveforms.
@@ -76,6 +83,7 @@ def measure_records(
     `transfer_impedance` is the chain's volts an ampere. `scope` is a scope file: the result shows what
     removing its response would do, and with `correct` the metrics are the corrected ones. `readouts` are
     the times of `i30` and `i60` after the 10 % point. `interval` is for text files that have no times.
+    `standard` names the pulse and its metrics, or is a file of them; by default a contact discharge.
 
     What cannot be measured is listed in `failures` and in `warnings`. If nothing can, `InputError` is raised.
     """
@@ -84,9 +92,11 @@ def measure_records(
     loaded = None if scope is None else load_scope(scope)
     ohms = _option(transfer_impedance, "ohm", "transfer-impedance")
     ohms = loaded.agreed_impedance(ohms) if loaded else ohms
-    delays, interval = _readouts(readouts), _option(interval, "s", "interval")
-    corrector = Corrector(loaded.bench, loaded.errors) if loaded else None
-    batch = _Batch(lambda waveform: measure_record(waveform, ohms, delays, corrector, apply=correct))
+    chosen, own = _standard(standard, _readouts(readouts))
+    interval = _option(interval, "s", "interval")
+    corrector = Corrector(loaded.bench, loaded.errors, chosen) if loaded else None
+    batch = _Batch(lambda waveform: measure_record(waveform, ohms, chosen.metrics, corrector, apply=correct))
+    batch.origins.append(own)
     sources = batch.listed([records] if isinstance(records, str | os.PathLike | Waveform) else records)
     for done, source in enumerate(sources, 1):
         batch.add(source, channel, interval)
@@ -97,12 +107,13 @@ def measure_records(
     settings = {
         "transfer_impedance": ohms,
         "channel": channel,
-        "readouts": delays,
+        "standard": None if standard is None else chosen.name,
+        "readouts": chosen.readouts,
         "interval": interval,
         "scope": loaded.name if loaded else None,
         "correct": correct,
     }
-    return _result(batch, loaded, settings)
+    return _result(batch, loaded, chosen, settings)
 
 
 class _Batch:
@@ -112,7 +123,7 @@ class _Batch:
         self.measure = measure
         self.records: list[Record] = []
         self.errors: list[InputError] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Remark] = []
         self.origins: list[Origin] = []
 
     def listed(self, given: Iterable[Source]) -> list[Path | Waveform]:
@@ -131,9 +142,8 @@ class _Batch:
         for item in found:
             key = os.path.normcase(os.path.abspath(item)) if isinstance(item, Path) else item  # noqa: PTH100
             if key in kept:
-                self.warnings.append(
-                    f"{item if isinstance(item, Path) else 'A waveform'} is listed twice, and counts once."
-                )
+                text = f"{item if isinstance(item, Path) else 'A waveform'} is listed twice, and counts once."
+                self.warnings.append(Remark("listed_twice", text))
             elif isinstance(item, Waveform) or item in wanted:
                 kept[key] = item
         return list(kept.values())
@@ -159,7 +169,7 @@ class _Batch:
         for name, failure in failed:
             # An idle channel beside the one with the pulse is no fault of the file's.
             if measured and name not in measured and isinstance(failure, NoPulseError):
-                self.warnings.append(str(failure).splitlines()[0])
+                self.warnings.append(Remark("idle_channel", str(failure).splitlines()[0]))
             else:
                 self.errors.append(failure)
 
@@ -188,7 +198,19 @@ def _readouts(written: Sequence[float | str]) -> tuple[float, float]:
     return delays[0], delays[1]
 
 
-def _result(batch: _Batch, scope: Scope | None, settings: Mapping[str, object]) -> Recordings:
+def _standard(name: PathLike | None, readouts: tuple[float, float]) -> tuple[Standard, Origin]:
+    with located(key="--standard"):
+        standard, origin = load_standard(name)
+    if readouts == READOUTS:
+        return standard, origin
+    if not standard.readouts:
+        raise InputError(f"{standard.name} has no later currents", "Leave the option out.", key="--readouts")
+    return with_readouts(standard, readouts), origin
+
+
+def _result(
+    batch: _Batch, scope: Scope | None, standard: Standard, settings: Mapping[str, object]
+) -> Recordings:
     records, names = batch.records, labels(batch.records)
     sound = [(record, name) for record, name in zip(records, names, strict=True) if not record.clipped]
     counted = [record for record, _ in sound]
@@ -197,68 +219,63 @@ def _result(batch: _Batch, scope: Scope | None, settings: Mapping[str, object]) 
         *batch.origins, *(record.origin for record in records), *([scope.origin] if scope else [])
     )
     warnings = [
-        *(f"Not measured: {' '.join(str(error).splitlines())}" for error in batch.errors),
+        *(
+            Remark("not_measured", f"Not measured: {' '.join(str(error).splitlines())}")
+            for error in batch.errors
+        ),
         *_findings(records, names),
-        *(["Clipped records are left out of the statistics."] if len(counted) < len(records) else []),
+        *(
+            [Remark("clipped", "Clipped records are left out of the statistics.")]
+            if len(counted) < len(records)
+            else []
+        ),
         *_unit_warnings(records),
         *shots.remarks(counted, [name for _, name in sound]),
         *batch.warnings,
         *origin.warnings,
-        *(correction_warnings(scope) if scope else ()),
+        *(correction_warnings(scope, standard) if scope else ()),
     ]
     return Recordings(
         records=tuple(records),
-        statistics=shots.statistics_of(counted if shots.are_comparable(counted) else []),
+        statistics=shots.statistics_of(
+            counted if shots.are_comparable(counted) else [], standard.metrics.names
+        ),
+        _standard=standard,
         groups=tuple(groups),
         failures=tuple(Failure(error.file, str(error)) for error in batch.errors),
         warnings=tuple(dict.fromkeys(warnings)),
-        assumptions=(*METHOD, *(correction_assumptions(scope) if scope else ()), *gathered(origin.notes)),
+        assumptions=(
+            standard.method,
+            *METHOD,
+            *(correction_assumptions(scope) if scope else ()),
+            *gathered(origin.notes),
+        ),
         settings=settings,
         inputs=origin.files,
     )
 
 
-def _findings(records: Sequence[Record], names: Sequence[str]) -> Iterator[str]:
+def _findings(records: Sequence[Record], names: Sequence[str]) -> Iterator[Remark]:
     """Yield each record's findings. Of one that many records share, the first is told and the rest named."""
     by_kind: dict[str, list[tuple[str, str]]] = {}
     for record, name in zip(records, names, strict=True):
         for finding in record.findings:
             by_kind.setdefault(finding.kind, []).append((name, finding.text))
-    for found in by_kind.values():
+    for kind, found in by_kind.items():
         if len(found) <= _TOLD:
-            yield from (f"{name}: {text}" for name, text in found)
+            yield from (Remark(kind, text).headed(name) for name, text in found)
         else:
             others = ", ".join(name for name, _ in found[1:_TOLD])
-            yield f"{found[0][0]}: {found[0][1]} Likewise {others} and {len(found) - _TOLD} more."
+            yield Remark(
+                kind, f"{found[0][0]}: {found[0][1]} Likewise {others} and {len(found) - _TOLD} more."
+            )
 
 
-def _unit_warnings(records: Sequence[Record]) -> Iterator[str]:
+def _unit_warnings(records: Sequence[Record]) -> Iterator[Remark]:
     units = {record.unit for record in records}
     if "V" in units:
-        yield "With no transfer impedance, the values are volts, not amperes. Add --transfer-impedance."
+        text = "With no transfer impedance, the values are volts, not amperes. Add --transfer-impedance."
+        yield Remark("values_in_volts", text)
     if "" in units:
-        yield "The samples have no unit, nor have the values. If they are volts, add --transfer-impedance."
-
-
-def correction_assumptions(scope: Scope) -> list[str]:
-    """Return what a correction for this oscilloscope rests on."""
-    bench = scope.bench
-    midway = "midway between minimum and linear, with a rectangular distribution between them"
-    correlations = [
-        f"{remarks.correlation_name(errors)} for {remarks.source_name(source)}"
-        for source, errors in scope.errors.items()
-    ]
-    return [
-        f"The correction divides by the response of {scope.name}, and gives way where the gain has sunk"
-        " towards the record's noise. The bias that this leaves is estimated, and counts as an uncertainty.",
-        f"The correction takes the phase as {midway if bench.phase == 'unknown' else bench.phase}, and a"
-        f" {bench.source} source. Beyond the data the gain keeps its final slope.",
-        *([f"The correlation between frequencies is {', '.join(correlations)}."] if correlations else []),
-    ]
-
-
-def correction_warnings(scope: Scope) -> list[str]:
-    """Return what a correction for this oscilloscope lacks, and what makes its data unfit for one."""
-    lacking = " and ".join(unstated(scope.bench, scope.errors))
-    incomplete = [f"The correction's uncertainty is incomplete: it lacks {lacking}."] if lacking else []
-    return [*incomplete, *remarks.warnings(scope, sampled(iec_current, 40e9, 400e-9))]
+        text = "The samples have no unit, nor have the values. If they are volts, add --transfer-impedance."
+        yield Remark("values_without_unit", text)

@@ -8,14 +8,17 @@ from pathlib import Path
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import Remark
 from scopedyn.core.result import NOT_IN_JSON
 from scopedyn.core.units import si, unit_scale
 from scopedyn.core.waveform import Waveform
 from scopedyn.propagation.correction import Corrected, Corrector
-from scopedyn.pulses.metrics import READOUTS
+from scopedyn.propagation.sensitivity import root_sum_square
+from scopedyn.pulses.discharge import DischargeFields, discharge_fields
+from scopedyn.pulses.metrics import Metrics
 from scopedyn.pulses.precision import OwnUncertainty
 from scopedyn.pulses.quality import Finding
-from scopedyn.pulses.record import RECORD_METRICS, RecordedPulse, analyse
+from scopedyn.pulses.record import RecordedPulse, analyse
 
 ByMetric = Mapping[str, float | None]
 # A record keeps this many rise times of its samples before its edge, and after it.
@@ -43,8 +46,8 @@ class Correction:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Record:
-    """A measured record. Currents are magnitudes in `unit`, and times are seconds on its own axis.
+class Record(DischargeFields):
+    """A measured record. Levels are magnitudes in `unit`, and times are seconds on its own axis.
 
     `pulse.trace` holds the samples behind the metrics, and `as_recorded.trace` those before any correction.
     """
@@ -53,14 +56,8 @@ class Record:
     channel: str
     segment: int | None
     polarity: int
-    rise_time: float
-    peak: float
-    i30: float | None
-    i60: float | None
-    second_peak: float | None
+    metrics: ByMetric
     unit: str
-    t10: float
-    t_peak: float
     baseline: float
     noise: float
     interval: float
@@ -75,26 +72,22 @@ class Record:
     def clipped(self) -> bool:
         return any(finding.kind == "clipped" for finding in self.findings)
 
-    def values(self) -> dict[str, float | None]:
-        """Return the metrics by name."""
-        return self.pulse.values()
-
 
 def measure_record(
     waveform: Waveform,
     transfer_impedance: float | None,
-    readouts: tuple[float, float] = READOUTS,
+    metrics: Metrics,
     corrector: Corrector | None = None,
     *,
     apply: bool = True,
 ) -> Record:
     """Measure a record, in amperes where `transfer_impedance` gives its volts an ampere.
 
-    With `Corrector(scope.bench, scope.errors)` the metrics are the corrected ones, unless `apply` is false.
+    With a `corrector` the metrics are the corrected ones, unless `apply` is false.
     The record's `origin` says what was assumed, and its `findings` what is wrong with it.
     """
     waveform = in_amperes(waveform, transfer_impedance)
-    recorded = _cropped(analyse(waveform, readouts))
+    recorded = _cropped(analyse(waveform, metrics))
     with located(waveform.origin.name, key=waveform.part):
         corrected = corrector(recorded) if corrector else None
     pulse = corrected.pulse if corrected and apply else recorded
@@ -103,18 +96,13 @@ def measure_record(
         channel=waveform.channel,
         segment=waveform.segment,
         polarity=pulse.polarity,
-        rise_time=pulse.metrics.rise_time,
-        peak=pulse.metrics.peak,
-        i30=pulse.metrics.i30,
-        i60=pulse.metrics.i60,
-        second_peak=pulse.second_peak,
+        metrics=pulse.values(),
+        **discharge_fields(pulse.measured),
         unit=waveform.unit,
-        t10=pulse.metrics.t10,
-        t_peak=pulse.metrics.t_peak,
         baseline=recorded.baseline,
         noise=recorded.noise,
         interval=waveform.interval,
-        uncertainty={name: pulse.uncertainty.get(name) for name in RECORD_METRICS},
+        uncertainty={name: pulse.uncertainty.get(name) for name in metrics.listed},
         findings=(*recorded.findings, *_beyond_bandwidth(corrected)),
         correction=_correction(recorded, corrected, apply) if corrected else None,
         pulse=pulse,
@@ -133,9 +121,8 @@ def in_amperes(waveform: Waveform, transfer_impedance: float | None) -> Waveform
     to_volts, to_amperes = (unit_scale(waveform.unit, unit) for unit in ("V", "A"))
     if to_amperes:
         if transfer_impedance:
-            origin = origin.warning(
-                "its samples are already in amperes, so the transfer impedance was not applied."
-            )
+            text = "its samples are already in amperes, so the transfer impedance was not applied."
+            origin = origin.warning(Remark("already_amperes", text))
         scale, unit = to_amperes, "A"
     elif transfer_impedance is None:
         scale, unit = (to_volts, "V") if to_volts else (1.0, waveform.unit)
@@ -168,9 +155,9 @@ def labels(records: Sequence[Record]) -> list[str]:
 
 def _cropped(pulse: RecordedPulse) -> RecordedPulse:
     """Let go of samples far from the pulse, so that a batch of deep records does not fill the memory."""
-    trace, metrics = pulse.trace, pulse.metrics
-    first = max(trace.index(metrics.t10 - _KEPT_BEFORE * metrics.rise_time), 0)
-    stop = trace.index(metrics.t10 + max(_KEPT_AFTER * metrics.rise_time, 2 * max(metrics.readouts))) + 2
+    trace, measured = pulse.trace, pulse.measured
+    first = max(trace.index(measured.origin - _KEPT_BEFORE * measured.rise), 0)
+    stop = trace.index(measured.origin + max(_KEPT_AFTER * measured.rise, 2 * measured.reach)) + 2
     kept = replace(
         trace, samples=trace.samples[first:stop].copy(), start=trace.start + first * trace.interval
     )
@@ -178,10 +165,7 @@ def _cropped(pulse: RecordedPulse) -> RecordedPulse:
 
 
 def _beyond_bandwidth(corrected: Corrected | None) -> list[Finding]:
-    if (
-        not (corrected and corrected.cutoff)
-        or corrected.cutoff * corrected.pulse.metrics.rise_time > _AMPLE_BAND
-    ):
+    if not (corrected and corrected.cutoff) or corrected.cutoff * corrected.pulse.measured.rise > _AMPLE_BAND:
         return []
     text = (
         f"the correction ends at {si(corrected.cutoff, 'Hz', 2)}. Overshoot or ringing beyond that is not"
@@ -199,7 +183,8 @@ def _correction(recorded: RecordedPulse, corrected: Corrected, applied: bool) ->
             name: None if after[name] is None else value for name, value in zip(after, listed, strict=True)
         }
 
-    parts = [by_metric(values) for values in (corrected.from_data, corrected.from_model, corrected.bias)]
+    unknowns = root_sum_square([corrected.from_model, *corrected.from_doubts.values()])
+    parts = [by_metric(values) for values in (corrected.from_data, unknowns, corrected.bias)]
     standard: dict[str, float | None] = dict.fromkeys(after)
     for name, own in corrected.pulse.uncertainty.items():
         standard[name] = math.hypot(own.standard, *(part[name] or 0.0 for part in parts))

@@ -7,30 +7,35 @@ import numpy as np
 
 from scopedyn.core.units import si
 from scopedyn.procedures.oscilloscope.result import Comparison
-from scopedyn.pulses.metrics import METRICS
 from scopedyn.reports.document import Cell, Document, Figure, Paragraph, Section, Table
-from scopedyn.reports.layouts.parts import METRIC_NAMES, caveats, marks, number, provenance
+from scopedyn.reports.layouts.parts import caveats, marks, number, provenance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def document(result: Comparison) -> Document:
+    labels = {
+        name: scope._standard.metrics.listed[name].label for scope in result.scopes for name in scope.metrics
+    }
     complete = [
         scope.propagation.expanded_percent for scope in result.scopes if not scope.propagation.incomplete
     ]
     best = {
-        metric: min(filter(None, (totals[metric] for totals in complete)), default=None) for metric in METRICS
+        metric: min(filter(None, (totals.get(metric) for totals in complete)), default=None)
+        for metric in labels
     }
     expanded: list[list[str | Cell]] = []
     deviations: list[list[str | Cell]] = []
     for scope in result.scopes:
         own, name = scope.propagation, scope.name + (" (incomplete)" if scope.propagation.incomplete else "")
         totals = own.expanded_percent
-        cells = [number(totals[m], ".2f", "strong" if totals[m] == best[m] else "plain") for m in METRICS]
+        cells = [
+            number(totals.get(m), ".2f", "strong" if totals.get(m) == best[m] else "plain") for m in labels
+        ]
         expanded.append([name, si(scope.bandwidth, "Hz", 3) if scope.bandwidth else "n/a", *cells])
-        deviations.append([name, own.phase, *(number(own.deviation_percent[m], "+.2f") for m in METRICS)])
-    headings = [f"{METRIC_NAMES[metric]} (%)" for metric in METRICS]
+        deviations.append([name, own.phase, *(number(own.deviation_percent.get(m), "+.2f") for m in labels)])
+    headings = [f"{label} (%)" for label in labels.values()]
     blocks = (
         Table(["Oscilloscope", "Bandwidth", *headings], expanded, "Expanded uncertainty, k = 2"),
         Paragraph("The lowest complete figure for each metric is in bold.", "muted"),
@@ -38,7 +43,7 @@ def document(result: Comparison) -> Document:
         Figure("gain", "The measured gains.", partial(_gains, result)),
     )
     sections = [Section("Side by side", blocks, brief=True), *caveats(result), provenance(result)]
-    return Document("Oscilloscopes compared for ESD pulses", sections, marks=marks(result))
+    return Document("Oscilloscopes compared", sections, marks=marks(result))
 
 
 def _gains(result: Comparison, ax: "Axes") -> None:

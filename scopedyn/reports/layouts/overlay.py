@@ -1,14 +1,17 @@
-"""Recorded pulses laid over each other at their 10 % points, with the metrics marked."""
+"""Recorded pulses laid over each other at the start of their edges, with the metrics marked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
-from scopedyn.pulses.metrics import HIGH_LEVEL, LOW_LEVEL, readout_name
+from scopedyn.pulses.landmarks import Crossing
+from scopedyn.pulses.metrics import Measured
 from scopedyn.pulses.record import RecordedPulse
-from scopedyn.reports.render.plotting import BLUE, GREY, SERIES
+from scopedyn.reports.layouts.parts import signal_label, time_unit
+from scopedyn.reports.render.plotting import BLUE, GREEN, GREY, SERIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,41 +28,82 @@ def draw_overlay(
     unit: str = "A",
     edge: bool = False,
 ) -> None:
-    """Draw magnitudes against nanoseconds from the 10 % point: the whole pulse, or only its `edge`.
+    """Draw magnitudes against the time from their origins: the whole pulse, or only its `edge`.
 
     A few pulses have a colour and a name each. Of many, at most `MAX_TRACES` are drawn, but all are marked.
     """
     opens, closes = span(pulses, edge)
+    name, scale = time_unit(closes)
     coloured = len(pulses) < len(SERIES)
     stride = -(-len(pulses) // MAX_TRACES)
     lines = []
     for index, pulse in enumerate(pulses[::stride]):
         colour, alpha = (SERIES[index], 0.9) if coloured else (BLUE, 0.35)
-        lines += ax.plot(*thinned(pulse, opens, closes), color=colour, alpha=alpha, linewidth=0.8)
-    _mark(ax, pulses, edge)
-    ax.set_xlim(opens * 1e9, closes * 1e9)
+        times, samples = thinned(pulse, opens, closes)
+        lines += ax.plot(scale * times, samples, color=colour, alpha=alpha, linewidth=0.8)
+    mark(ax, [pulse.measured for pulse in pulses], edge, scale)
+    ax.set_xlim(opens * scale, closes * scale)
     ax.margins(y=0.1)
-    ax.set_xlabel("Time from the 10 % point (ns)")
-    ax.set_ylabel({"A": "Current (A)", "V": "Voltage (V)", "": "Magnitude"}.get(unit, f"Magnitude ({unit})"))
+    ax.set(xlabel=time_label(pulses[0].measured, name), ylabel=signal_label(unit))
     if coloured and len(names) > 1:
         # Matplotlib hides a label that begins with an underscore.
         shown = [" " + (name if len(name) <= 40 else "…" + name[-39:]) for name in names]
         ax.legend(lines, shown, loc="lower right" if edge else "upper right")
 
 
+def draw_limits(
+    ax: "Axes",
+    pulses: Sequence[RecordedPulse],
+    limits: Mapping[str, tuple[float | None, float | None]],
+    *,
+    edge: bool = False,
+) -> None:
+    """Draw, in green, where each metric's lower and upper limits let its last landmark lie."""
+    each, (_, scale) = [pulse.measured for pulse in pulses], time_unit(span(pulses, edge)[1])
+    first, bar = each[0], partial(ax.errorbar, color=GREEN, capsize=3, linewidth=1.4, zorder=4)
+    for index, metric in enumerate(first.metrics.present):
+        lower, upper = limits.get(metric.name, (None, None))
+        if lower is None or upper is None or metric.per:
+            continue
+        name = max(metric.sum.weights, key=lambda own: first.points[own].time)
+        if name != first.metrics.top and _on_edge(first, name) != edge:
+            continue
+        time, level, value = np.mean(
+            [(m.points[name].time - m.origin, m.points[name].level, m.values[index]) for m in each], axis=0
+        )
+        weight = metric.sum.weights[name]
+        shift, half = ((upper + lower) / 2 - value) / weight, abs((upper - lower) / 2 / weight)
+        ends = np.array(first.metrics.landmarks[name].ends(first.points)) - first.origin
+        if not metric.is_level:
+            bar(scale * (time + shift), level, xerr=scale * half)
+        elif len(ends) and name != first.metrics.top:
+            ax.fill_between(
+                scale * ends, level + shift - half, level + shift + half, color=GREEN, alpha=0.15, linewidth=0
+            )
+        else:
+            bar(scale * time, level + shift, yerr=half)
+
+
+def _on_edge(measured: Measured, name: str) -> bool:
+    landmark = measured.metrics.landmarks[name]
+    return isinstance(landmark, Crossing) and landmark.sign > 0
+
+
 def span(pulses: Sequence[RecordedPulse], edge: bool) -> tuple[float, float]:
-    """Return the times to show, in seconds from the 10 % point."""
-    rise = float(np.median([pulse.metrics.rise_time for pulse in pulses]))
-    summit = float(np.median([pulse.metrics.t_peak - pulse.metrics.t10 for pulse in pulses]))
-    closes = summit + 2.5 * rise if edge else max(1.4 * pulses[0].metrics.readouts[1], 30 * rise)
+    """Return the times to show, in seconds from the origin."""
+    each = [pulse.measured for pulse in pulses]
+    rise, summit = (
+        float(np.median(own)) for own in ([m.rise for m in each], [m.t_top - m.origin for m in each])
+    )
+    closes = summit + 2.5 * rise if edge else max(1.4 * max(own.reach for own in each), 10 * rise)
     return (-1.5 * rise if edge else -0.07 * closes), closes
 
 
 def thinned(pulse: RecordedPulse, opens: float, closes: float) -> tuple[FloatArray, FloatArray]:
-    """Return nanoseconds and samples to draw. Of too many, the least and largest of each few stay."""
-    trace, t10 = pulse.trace, pulse.metrics.t10
-    first = max(trace.index(t10 + opens), 0)
-    rows = np.arange(first, min(trace.index(t10 + closes) + 2, len(trace.samples)))
+    """Return seconds from the origin, and samples to draw. Of too many, the extremes of each few stay."""
+    trace, origin = pulse.trace, pulse.measured.origin
+    first = max(trace.index(origin + opens), 0)
+    rows = np.arange(first, min(trace.index(origin + closes) + 2, len(trace.samples)))
     size = len(rows) // _COLUMNS
     if size > 2:
         blocks = rows[: len(rows) // size * size].reshape(-1, size)
@@ -67,30 +111,35 @@ def thinned(pulse: RecordedPulse, opens: float, closes: float) -> tuple[FloatArr
         rows = np.sort(
             [blocks[:, 0] + values.argmin(axis=1), blocks[:, 0] + values.argmax(axis=1)], axis=0
         ).T.ravel()
-    return (trace.start + rows * trace.interval - t10) * 1e9, trace.samples[rows]
+    return (trace.start + rows * trace.interval - origin), trace.samples[rows]
 
 
-def _marks(pulse: RecordedPulse, edge: bool) -> dict[str, tuple[float, float | None]]:
-    metrics = pulse.metrics
-    marks: dict[str, tuple[float, float | None]] = {"Peak": (metrics.t_peak - metrics.t10, metrics.peak)}
-    if edge:
-        return marks | {
-            "10 %": (0.0, LOW_LEVEL * metrics.peak),
-            "90 %": (metrics.rise_time, HIGH_LEVEL * metrics.peak),
-        }
-    for delay, value in zip(metrics.readouts, (metrics.i30, metrics.i60), strict=True):
-        marks[readout_name(delay)] = (delay, value)
-    return marks | {"Second peak": ((pulse.t_second_peak or 0.0) - metrics.t10, pulse.second_peak)}
+def landmark_name(measured: Measured, name: str) -> str:
+    """Return what a plot calls a landmark: its share of the height, or else the metric that it gives."""
+    metrics, landmark = measured.metrics, measured.metrics.landmarks[name]
+    if isinstance(landmark, Crossing):
+        return f"{100 * measured.points[name].level / measured.height:.0f} %"
+    given = (own.label for own in metrics.present if own.part == "level" and name in own.sum.weights)
+    return next(given, "")
 
 
-def _mark(ax: "Axes", pulses: Sequence[RecordedPulse], edge: bool) -> None:
-    each = [_marks(pulse, edge) for pulse in pulses]
-    for name in each[0]:
-        points = np.array([(own[name][0] * 1e9, own[name][1]) for own in each if own[name][1] is not None])
-        if not len(points):
+def time_label(measured: Measured, unit: str) -> str:
+    return f"Time from the {landmark_name(measured, measured.metrics.origin)} point ({unit})"
+
+
+def mark(ax: "Axes", each: Sequence[Measured], edge: bool, scale: float, sign: int = 1) -> None:
+    """Circle and name the landmarks on the edge, or else the top and those after it."""
+    fullest = max(each, key=lambda own: len(own.points))
+    for name in fullest.points:
+        landmark = fullest.metrics.landmarks[name]
+        rising = _on_edge(fullest, name)
+        if name != fullest.metrics.top and rising != edge:
             continue
+        found = [(own.points[name], own.origin) for own in each if name in own.points]
+        times, levels = np.array([(scale * (own.time - origin), sign * own.level) for own, origin in found]).T
         ax.plot(
-            *points.T,
+            times,
+            levels,
             "o",
             color="black",
             markersize=3,
@@ -98,7 +147,15 @@ def _mark(ax: "Axes", pulses: Sequence[RecordedPulse], edge: bool) -> None:
             markeredgewidth=0.8,
             zorder=5,
         )
-        side = {"10 %": "right", "90 %": "right", "Second peak": "center"}.get(name, "left")
+        side = "right" if rising else "center" if landmark.ends(fullest.points) else "left"
         shift = {"right": (-7, 0), "center": (0, 7), "left": (5, 5)}[side]
-        place = (float(np.median(points[:, 0])), float(points[:, 1].max()))
-        ax.annotate(name, place, shift, textcoords="offset points", ha=side, color=GREY, zorder=6)
+        place = (float(np.median(times)), float(levels.max()))
+        ax.annotate(
+            landmark_name(fullest, name),
+            place,
+            shift,
+            textcoords="offset points",
+            ha=side,
+            color=GREY,
+            zorder=6,
+        )

@@ -8,10 +8,8 @@ from typing import Any
 
 from scopedyn.core.result import Result, plain
 from scopedyn.core.version import __version__
-from scopedyn.pulses.limits import metric_labels
 from scopedyn.reports.document import Bullets, Cell, Facts, Paragraph, Section, Table, Tone
 
-METRIC_NAMES = metric_labels()
 VERDICT_TONES: dict[str, Tone] = {"pass": "good", "fail": "bad"}
 VERDICT_TONES |= {"conditional pass": "caution", "conditional fail": "caution"}
 
@@ -21,6 +19,15 @@ def number(value: float | None, spec: str = ".3f", tone: Tone = "plain") -> Cell
     if value is None or math.isnan(value):
         return Cell("n/a", tone="muted")
     return Cell(format(value, spec.replace("+.", "+z.") if spec[0] == "+" else "z" + spec), value, tone)
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """Return the unit in which to plot a time as long as this, and how many of it make a second."""
+    return ("ns", 1e9) if seconds < 2e-6 else ("µs", 1e6) if seconds < 2e-3 else ("ms", 1e3)
+
+
+def signal_label(unit: str) -> str:
+    return {"A": "Current (A)", "V": "Voltage (V)", "": "Signal"}.get(unit, f"Signal ({unit})")
 
 
 def marks(result: Result) -> list[str]:

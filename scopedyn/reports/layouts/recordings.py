@@ -13,8 +13,8 @@ from scopedyn.core.units import si
 from scopedyn.procedures.recordings.measurement import Recordings
 from scopedyn.procedures.recordings.record import Record, labels
 from scopedyn.procedures.recordings.shots import Group, is_one_level
-from scopedyn.pulses.metrics import readout_name
-from scopedyn.pulses.record import RECORD_METRICS
+from scopedyn.pulses.discharge import column_name
+from scopedyn.pulses.metrics import Metric
 from scopedyn.reports.document import Block, Cell, Document, Figure, Paragraph, Section, Table, Tone
 from scopedyn.reports.layouts import parts
 from scopedyn.reports.layouts.overlay import draw_overlay
@@ -26,38 +26,49 @@ Row = list[str | Cell]
 _STATISTICS = {"mean": "Mean", "standard_deviation": "Standard deviation", "type_a": "Type A, s/√n"}
 _STATISTICS |= {"min": "Least", "max": "Largest"}
 _CORRECTION = {"before": "As recorded", "after": "Corrected", "standard": "Standard uncertainty"}
-_CORRECTION |= {"from_data": "  from the calibration data", "from_model": "  from phase and continuation"}
+_CORRECTION |= {
+    "from_data": "  from the calibration data",
+    "from_model": "  from what is unknown of the oscilloscope",
+}
 _CORRECTION |= {"regularisation_bias": "  bias of the regularisation"}
 
 
 @dataclass(frozen=True)
 class _Columns:
-    """The metrics' columns: rise times in nanoseconds, and all else in the records' unit."""
+    """The metrics' columns, each in the unit that it is shown in, to about four digits."""
 
-    readouts: Sequence[float]
+    metrics: Sequence[Metric]
     unit: str
-    decimals: tuple[int, int]
+    decimals: Sequence[int]
 
     @classmethod
     def of(cls, result: Recordings) -> "_Columns":
-        records = result.records
-        units = {record.unit for record in records}
-        sizes = (median(record.rise_time for record in records) * 1e9, min(record.peak for record in records))
-        rise, peak = (
-            min(max(digits - math.floor(math.log10(size)), 0), 12)
-            for digits, size in zip((3, 4), sizes, strict=True)
-        )
-        return cls(result.settings["readouts"], units.pop() if len(units) == 1 else "", (rise, peak))
+        records, metrics = result.records, result._standard.metrics.present
+        units, each = {record.unit for record in records}, [record.pulse.measured for record in records]
+
+        def decimals(metric: Metric) -> int:
+            if metric.per:
+                return 2
+            size = (
+                min(own.height for own in each) / 10 if metric.is_level else median(own.rise for own in each)
+            )
+            return min(max(3 - math.floor(math.log10(size * metric.display("")[1])), 0), 12)
+
+        return cls(metrics, units.pop() if len(units) == 1 else "", [decimals(own) for own in metrics])
+
+    @property
+    def names(self) -> list[str]:
+        return [metric.name for metric in self.metrics]
 
     @property
     def headings(self) -> list[str]:
-        names = ["Peak", *(readout_name(delay) for delay in self.readouts), "Second peak"]
-        return ["Rise time (ns)", *(f"{name} ({self.unit})" if self.unit else name for name in names)]
+        return [f"{own.label} ({own.display(self.unit)[0]})".removesuffix(" ()") for own in self.metrics]
 
     def cells(self, values: Mapping[str, float | None], tone: Tone = "plain") -> Row:
-        rise, *currents = (values[name] for name in RECORD_METRICS)
-        first = parts.number(rise and rise * 1e9, f".{self.decimals[0]}f", tone)
-        return [first, *(parts.number(value, f".{self.decimals[1]}f", tone) for value in currents)]
+        return [
+            parts.number((value := values[own.name]) and value * own.display("")[1], f".{decimals}f", tone)
+            for own, decimals in zip(self.metrics, self.decimals, strict=True)
+        ]
 
 
 def document(result: Recordings) -> Document:
@@ -88,13 +99,15 @@ def _metrics(result: Recordings, columns: _Columns, names: Sequence[str]) -> Ite
     for record, name in zip(result.records, names, strict=True):
         kinds = ", ".join(dict.fromkeys(finding.kind.replace("_", " ") for finding in record.findings))
         checks = Cell(kinds, tone="bad" if record.clipped else "caution")
-        values = columns.cells(record.values(), "bad" if record.clipped else "plain")
+        values = columns.cells(record.metrics, "bad" if record.clipped else "plain")
         rows.append([name, "+" if record.polarity > 0 else "−", *values, *[checks] * flagged])
-    own = {name: _largest(result.records, name, "standard") for name in RECORD_METRICS}
+    own = {name: _largest(result.records, name, "standard") for name in columns.names}
     label = "Own standard uncertainty" if len(rows) == 1 else "Own uncertainty, at most"
     rows.append([Cell(label, tone="muted"), "", *columns.cells(own, "muted"), *[""] * flagged])
     yield Table(
-        ["Record", "Sign", *columns.headings, *["Checks"] * flagged], rows, align="lrrrrrr" + "l" * flagged
+        ["Record", "Sign", *columns.headings, *["Checks"] * flagged],
+        rows,
+        align="lr" + "r" * len(columns.names) + "l" * flagged,
     )
 
 
@@ -107,10 +120,10 @@ def _largest(records: Sequence[Record], metric: str, part: str) -> float | None:
 def _statistics(result: Recordings, columns: _Columns) -> Iterator[Section]:
     groups = result.groups if len(result.groups) > 1 else ()
     tables = [(f"Statistics: {_group_name(group, groups)}", group.statistics) for group in groups]
-    if not groups or is_one_level(result.statistics):
+    if not groups or is_one_level([record for record in result.records if not record.clipped]):
         tables.append(("Statistics of all shots" if groups else "Statistics", result.statistics))
     for title, statistics in tables:
-        if statistics["peak"].count < 2:
+        if max(own.count for own in statistics.values()) < 2:
             continue
         rows: list[Row] = []
         for key, label in _STATISTICS.items():
@@ -139,7 +152,7 @@ def _correction(result: Recordings, columns: _Columns, names: Sequence[str]) -> 
         [
             label,
             *columns.cells(
-                {name: mean(key, name) for name in RECORD_METRICS}, "muted" if label[0] == " " else "plain"
+                {name: mean(key, name) for name in columns.names}, "muted" if label[0] == " " else "plain"
             ),
         ]
         for key, label in _CORRECTION.items()
@@ -182,7 +195,7 @@ def _uncertainties(result: Recordings, columns: _Columns, names: Sequence[str]) 
         [
             name,
             si(1 / record.interval, "S/s"),
-            parts.number(100 * record.noise / record.peak, ".2f"),
+            parts.number(100 * record.noise / record.pulse.measured.height, ".2f"),
             *columns.cells(
                 {metric: own.standard if own else None for metric, own in record.uncertainty.items()}
             ),
@@ -190,7 +203,7 @@ def _uncertainties(result: Recordings, columns: _Columns, names: Sequence[str]) 
         for record, name in zip(result.records, names, strict=True)
     ]
     for part in ("noise", "quantisation", "sampling"):
-        largest = {name: _largest(result.records, name, part) for name in RECORD_METRICS}
+        largest = {name: _largest(result.records, name, part) for name in columns.names}
         rows.append([Cell(f"From {part}", tone="muted"), "", "", *columns.cells(largest, "muted")])
     yield Table(["Record", "Rate", "Noise (% of peak)", *columns.headings], rows)
     yield Paragraph("The last three rows give the largest part that any record has.", "muted")
@@ -199,23 +212,22 @@ def _uncertainties(result: Recordings, columns: _Columns, names: Sequence[str]) 
 def attachments(result: Recordings) -> dict[str, bytes]:
     """Return records.csv: a row for each record, in SI units, marked as UTF-8 for Excel's sake."""
     stream = io.StringIO()
-    rows = [dict(_csv_cells(record, result.settings["readouts"])) for record in result.records]
+    rows = [dict(_csv_cells(record, result._standard.metrics.present)) for record in result.records]
     writer = csv.DictWriter(stream, list(rows[0]))
     writer.writeheader()
     writer.writerows(rows)
     return {"records.csv": stream.getvalue().encode("utf-8-sig", "replace")}
 
 
-def _csv_cells(record: Record, readouts: Sequence[float]) -> Iterator[tuple[str, object]]:
-    names = ("rise_time", "peak", *(readout_name(delay).lower() for delay in readouts), "second_peak")
-    named = list(zip(names, RECORD_METRICS, strict=True))
+def _csv_cells(record: Record, metrics: Sequence[Metric]) -> Iterator[tuple[str, object]]:
+    named = [(column_name(own.name, own.label), own.name) for own in metrics]
     yield from [
         ("file", _inert(record.file)),
         ("channel", _inert(record.channel)),
         ("segment", record.segment),
     ]
     yield "polarity", record.polarity
-    yield from ((name, getattr(record, key)) for name, key in named)
+    yield from ((name, record.metrics[key]) for name, key in named)
     yield "unit", _inert(record.unit)
     yield from ((f"u_{name}", (own := record.uncertainty[key]) and own.standard) for name, key in named)
     if record.correction:

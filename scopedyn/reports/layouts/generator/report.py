@@ -7,16 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scopedyn.procedures.generator.level import display_unit
 from scopedyn.procedures.generator.result import GeneratorCalibration, Level, Measured
 from scopedyn.procedures.generator.shots import level_name
-from scopedyn.pulses.metrics import HIGH_LEVEL, SECOND_PEAK_WINDOW
 from scopedyn.reports.document import Block, Cell, Document, Figure, Paragraph, Section, Table, Tone
 from scopedyn.reports.layouts.budget.parts import budget_table
 from scopedyn.reports.layouts.certificate import certificate
-from scopedyn.reports.layouts.overlay import draw_overlay
+from scopedyn.reports.layouts.overlay import draw_limits, draw_overlay
 from scopedyn.reports.layouts.parts import VERDICT_TONES, caveats, marks, number, provenance
-from scopedyn.reports.render.plotting import GREEN
 from scopedyn.uncertainty.rounding import rounded
 
 if TYPE_CHECKING:
@@ -52,11 +49,11 @@ def document(result: GeneratorCalibration) -> Document:
 
 
 def _heading(name: str, measured: Measured) -> str:
-    return f"{measured.label} ({display_unit(name)[0]})"
+    return f"{measured.label} ({measured.display[0]})"
 
 
 def _mean_and_u(name: str, measured: Measured) -> tuple[str, str]:
-    scale = display_unit(name)[1]
+    scale = measured.display[1]
     if not measured.expanded:
         return f"{scale * measured.mean:.4g}", "n/a"
     return rounded(scale * measured.mean, scale * measured.expanded)
@@ -126,7 +123,7 @@ def _decimals(name: str, measured: Measured, more: int = 0) -> str:
 def _metrics(level: Level) -> Table:
     rows: _Rows = []
     for name, own in level.metrics.items():
-        scale, (mean, expanded) = display_unit(name)[1], _mean_and_u(name, own)
+        scale, (mean, expanded) = own.display[1], _mean_and_u(name, own)
         row: list[str | Cell] = [
             _heading(name, own),
             Cell(mean, scale * own.mean, "strong"),
@@ -159,9 +156,9 @@ def _metrics(level: Level) -> Table:
 def _groups(level: Level) -> Iterator[Table]:
     rows: _Rows = []
     for group in dict.fromkeys(shot.group for shot in level.shots if shot.group):
-        own = [shot.record.values() for shot in level.shots if shot.group == group]
+        own = [shot.record.metrics for shot in level.shots if shot.group == group]
         means = {name: float(np.mean([values[name] or 0.0 for values in own])) for name in level.metrics}
-        cells = [number(display_unit(n)[1] * means[n], _decimals(n, m, 1)) for n, m in level.metrics.items()]
+        cells = [number(m.display[1] * means[n], _decimals(n, m, 1)) for n, m in level.metrics.items()]
         rows.append([group, number(len(own), ".0f"), *cells])
     if rows:
         yield Table(["Group's mean", "Shots", *(_heading(*pair) for pair in level.metrics.items())], rows)
@@ -172,7 +169,7 @@ def _shots(level: Level) -> Table:
     for shot in level.shots:
         row: list[str | Cell] = [f"{shot.group}: {shot.name}" if shot.group else shot.name]
         for name, own in level.metrics.items():
-            cell = number(display_unit(name)[1] * (shot.record.values()[name] or 0.0), _decimals(name, own))
+            cell = number(own.display[1] * (shot.record.metrics[name] or 0.0), _decimals(name, own))
             verdict = shot.verdicts[name]
             row.append(
                 cell
@@ -194,21 +191,6 @@ def _annex(level: Level, new_page: bool) -> Section:
 
 def _draw(level: Level, edge: bool, ax: "Axes") -> None:
     pulses = [shot.record.pulse for shot in level.shots]
-    first = pulses[0].metrics
-    summit = float(np.mean([pulse.metrics.t_peak - pulse.metrics.t10 for pulse in pulses]))
-    times = {"peak": summit} if edge else {"peak": summit, "i30": first.readouts[0], "i60": first.readouts[1]}
-    window = partial(ax.errorbar, color=GREEN, capsize=3, linewidth=1.4, zorder=4)
-    for name, own in level.metrics.items():
-        if own.lower is None or own.upper is None:
-            continue
-        middle, half = (own.upper + own.lower) / 2, (own.upper - own.lower) / 2
-        if name in times:
-            window(times[name] * 1e9, middle, yerr=half)
-        elif name == "rise_time" and edge:
-            height = HIGH_LEVEL * float(np.mean([pulse.metrics.peak for pulse in pulses]))
-            window(middle * 1e9, height, xerr=half * 1e9)
-        elif name == "second_peak" and not edge:
-            ax.fill_between(
-                np.array(SECOND_PEAK_WINDOW) * 1e9, own.lower, own.upper, color=GREEN, alpha=0.15, linewidth=0
-            )
-    draw_overlay(ax, pulses, edge=edge)
+    limits = {name: (own.lower, own.upper) for name, own in level.metrics.items()}
+    draw_limits(ax, pulses, limits, edge=edge)
+    draw_overlay(ax, pulses, unit=level.shots[0].record.unit, edge=edge)

@@ -13,7 +13,9 @@ from scopedyn.procedures.oscilloscope.result import Characterisation
 from scopedyn.propagation import chain
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.spectrum import Spectrum
-from scopedyn.pulses.metrics import METRICS, PulseMetrics, readout_name
+from scopedyn.pulses.metrics import Measured
+from scopedyn.reports.layouts.overlay import mark, time_label
+from scopedyn.reports.layouts.parts import signal_label, time_unit
 from scopedyn.reports.render.plotting import BLUE, GREEN, GREY, ORANGE, RED, SERIES
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 FIT_NAMES = {"iir": "Refined IIR", "yule_walker": "Yule-Walker", "butterworth": "Butterworth"}
 _FIT_COLOURS = {"iir": BLUE, "yule_walker": ORANGE, "butterworth": GREEN}
-_GHZ, _NS = 1e-9, 1e9
+_GHZ = 1e-9
 
 
 def impedance(reflection: Reflection, as_phase: bool, ax: "Axes") -> None:
@@ -98,65 +100,50 @@ def _legend_above(ax: "Axes", columns: int = 5) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
 
 
-def _after_t10(curve: Spectrum, metrics: PulseMetrics, delays: FloatArray) -> FloatArray:
-    return np.array([curve.at(metrics.t10 + delay)[0] for delay in delays])
+def _after_origin(curve: Spectrum, measured: Measured, delays: FloatArray) -> FloatArray:
+    return np.array([curve.at(measured.origin + delay)[0] for delay in delays])
 
 
-def _delays(metrics: PulseMetrics, span: float, count: int) -> FloatArray:
-    """Return times after the 10 % point, dense on the edge and sparse on the tail."""
-    edge = np.linspace(-1, 5, count) * metrics.rise_time
-    return np.r_[edge, np.linspace(edge[-1], span, count)[1:]] if span > edge[-1] else edge
-
-
-def _current(result: Characterisation) -> str:
-    return {"A": "Current (A)", "": "Signal"}.get(result.pulse_unit, f"Signal ({result.pulse_unit})")
+def _on_axis(ax: "Axes", true: Measured, delays: FloatArray, ylabel: str) -> FloatArray:
+    """Label both axes, and return the delays in the unit of the first."""
+    name, scale = time_unit(delays[-1])
+    ax.set(xlabel=time_label(true, name), ylabel=ylabel)
+    return scale * delays
 
 
 def pulse(result: Characterisation, ax: "Axes") -> None:
     reading = result._reading
     true, sign = reading.true, result.polarity
-    delays = _delays(true, 1.25 * result.readouts[1], 200)
-    ax.plot(delays * _NS, sign * _after_t10(reading.pulse, true, delays), color=BLUE)
-    marks = {
-        "10 %": (0.0, 0.1 * true.peak),
-        f"90 %, rise time {true.rise_time * _NS:.4f} ns": (true.rise_time, 0.9 * true.peak),
-        f"peak {true.peak:.5g}": (true.t_peak - true.t10, true.peak),
-    }
-    for delay, metric in zip(result.readouts, METRICS[2:], strict=True):
-        if (value := result.nominal[metric]) is not None:
-            marks[f"{readout_name(delay)} {value:.4g}"] = (delay, value)
-    for label, (delay, value) in marks.items():
-        ax.plot(delay * _NS, sign * value, "o", color=RED, markersize=4)
-        text = label if "%" in label else f"{label} {result.pulse_unit}"
-        ax.annotate(
-            text, (delay * _NS, sign * value), (9, 4 if label[0] == "I" else -3), textcoords="offset points"
-        )
-    ax.set(xlabel="Time after the 10 % point (ns)", ylabel=_current(result))
+    edge = np.linspace(-1, 5, 150) * true.rise
+    delays = np.r_[edge, np.linspace(edge[-1], max(1.25 * true.reach, 2 * edge[-1]), 150)[1:]]
+    times = _on_axis(ax, true, delays, signal_label(result.pulse_unit))
+    ax.plot(times, sign * _after_origin(reading.pulse, true, delays), color=BLUE)
+    for on_edge in (False, True):
+        mark(ax, [true], on_edge, time_unit(delays[-1])[1], sign)
+    ax.margins(x=0.07, y=0.12)
 
 
 def difference(result: Characterisation, ax: "Axes") -> None:
     reading = result._reading
-    delays = np.linspace(-2, 10, 300) * reading.true.rise_time
-    true = _after_t10(reading.pulse, reading.true, delays)
-    for (phase, (curve, metrics)), colour in zip(reading.outputs.items(), SERIES, strict=False):
-        change = 100 * (_after_t10(curve, metrics, delays) - true) / reading.true.peak
-        ax.plot(delays * _NS, change, color=colour, label=f"{phase} phase")
-    ax.set(xlabel="Time after the 10 % point (ns)", ylabel="Reading − true (% of the peak)")
+    delays = np.linspace(-2, 10, 300) * reading.true.rise
+    times = _on_axis(ax, reading.true, delays, "Reading − true (% of peak)")
+    true = _after_origin(reading.pulse, reading.true, delays)
+    for (phase, (curve, measured)), colour in zip(reading.outputs.items(), SERIES, strict=False):
+        change = 100 * (_after_origin(curve, measured, delays) - true) / reading.true.height
+        ax.plot(times, change, color=colour, label=f"{phase} phase")
     _legend_above(ax)
 
 
 def band(result: Characterisation, ax: "Axes") -> None:
     reading = result._reading
-    delays = np.linspace(-1, 9, 90) * reading.true.rise_time
+    delays = np.linspace(-1, 9, 90) * reading.true.rise
+    times = _on_axis(ax, reading.true, delays, signal_label(result.pulse_unit))
     value, standard = reading.band(list(delays))
     value *= result.polarity
-    ax.fill_between(
-        delays * _NS, value - 2 * standard, value + 2 * standard, color=BLUE, alpha=0.3, linewidth=0
-    )
-    ax.plot(delays * _NS, value, color=BLUE, linewidth=0.8, label="reading ± 2u")
-    true = result.polarity * _after_t10(reading.pulse, reading.true, delays)
-    ax.plot(delays * _NS, true, "--", color="black", linewidth=0.8, label="true")
-    ax.set(xlabel="Time after the 10 % point (ns)", ylabel=_current(result))
+    ax.fill_between(times, value - 2 * standard, value + 2 * standard, color=BLUE, alpha=0.3, linewidth=0)
+    ax.plot(times, value, color=BLUE, linewidth=0.8, label="reading ± 2u")
+    true = result.polarity * _after_origin(reading.pulse, reading.true, delays)
+    ax.plot(times, true, "--", color="black", linewidth=0.8, label="true")
     _legend_above(ax)
 
 
@@ -167,7 +154,10 @@ def contributions(reading: Reading, metric: str, ax: "Axes") -> None:
     edges = np.geomspace(lowest, highest, 19)
     bottom = np.zeros(len(edges) - 1)
     for number, (name, errors) in enumerate(reading.errors.items()):
-        sizes = 100 * errors.sizes(errors.contributions(reading.gradients[name]))[METRICS.index(metric)]
+        sizes = (
+            100
+            * errors.sizes(errors.contributions(reading.gradients[name]))[reading.metrics.names.index(metric)]
+        )
         top = bottom + np.histogram(np.clip(errors.frequency, edges[0], edges[-1]), edges, weights=sizes)[0]
         label = source_name(name).removeprefix("the ")
         ax.stairs(

@@ -9,11 +9,10 @@ from scopedyn.core.units import si
 from scopedyn.procedures.oscilloscope.contribution import METHODS, scope_contribution
 from scopedyn.procedures.oscilloscope.remarks import source_name
 from scopedyn.procedures.oscilloscope.result import ByMetric, Characterisation
-from scopedyn.pulses.metrics import METRICS
 from scopedyn.reports.document import Block, Bullets, Cell, Document, Figure, Paragraph, Section, Table, Tone
 from scopedyn.reports.layouts.oscilloscope import plots
-from scopedyn.reports.layouts.oscilloscope.sentences import against_envelope, what_to_improve
-from scopedyn.reports.layouts.parts import METRIC_NAMES, caveats, marks, number, provenance
+from scopedyn.reports.layouts.oscilloscope.sentences import against_envelope, label, what_to_improve
+from scopedyn.reports.layouts.parts import caveats, marks, number, provenance
 
 _ROWS = {
     "1": "Input impedance against a pure resistance",
@@ -24,7 +23,6 @@ _ROWS = {
     "4a": "Uncertainty of the gain, about the refined filter",
     "4b": "Uncertainty of the gain, about the Butterworth",
 }
-_HEADINGS = [f"{METRIC_NAMES[metric]} (%)" for metric in METRICS]
 
 
 def document(result: Characterisation) -> Document:
@@ -39,7 +37,7 @@ def document(result: Characterisation) -> Document:
         provenance(result),
     ]
     return Document(
-        "Oscilloscope uncertainty for ESD pulses",
+        "The oscilloscope's share of the uncertainty",
         [section for section in sections if section.blocks],
         subtitle=result.name,
         identifier=result.name,
@@ -63,19 +61,25 @@ def attachments(result: Characterisation) -> dict[str, bytes]:
     return {"budget_rows.csv": stream.getvalue().encode("utf-8-sig")}
 
 
-def _row(label: str, values: ByMetric, spec: str = ".3f", tone: Tone = "plain") -> list[Cell]:
-    return [Cell(label, tone=tone), *(number(values[metric], spec, tone) for metric in METRICS)]
+def _headings(result: Characterisation) -> list[str]:
+    return [f"{label(result, metric)} (%)" for metric in result.metrics]
+
+
+def _row(
+    result: Characterisation, name: str, values: ByMetric, spec: str = ".3f", tone: Tone = "plain"
+) -> list[Cell]:
+    return [Cell(name, tone=tone), *(number(values[metric], spec, tone) for metric in result.metrics)]
 
 
 def _for_your_budget(result: Characterisation) -> Section:
     own = result.propagation
     rows: list[list[str | Cell]] = []
     for metric in result.metrics:
-        unit, true = ("s" if metric == "rise_time" else result.pulse_unit), result.nominal[metric]
+        unit, true = result._standard.metrics.listed[metric].unit(result.pulse_unit), result.nominal[metric]
         expanded = own.expanded_percent[metric]
         rows.append(
             [
-                METRIC_NAMES[metric],
+                label(result, metric),
                 si(true, unit, 5, zeros=True),
                 number(own.deviation_percent[metric], "+.2f"),
                 number(expanded, ".2f", "strong"),
@@ -104,9 +108,9 @@ def _for_your_budget(result: Characterisation) -> Section:
             " are not in it."
         )
     )
-    if result.second_peak:
-        second = f"For the second peak of the 2025 edition, U is {result.second_peak.expanded_percent:.2f} %."
-        blocks.append(Paragraph(second, "muted"))
+    for name, figures in result.optional.items():
+        total = f"{label(result, name)}, where it is judged: U is {figures['expanded_percent']:.2f} %."
+        blocks.append(Paragraph(total, "muted"))
     return Section("For your budget", blocks, brief=True)
 
 
@@ -115,24 +119,31 @@ def _propagation(result: Characterisation) -> Section:
     by_phase = own.deviation_by_phase_percent if len(own.deviation_by_phase_percent) > 1 else {}
     sources = own.from_sources_percent.items()
     rows = [
-        _row(f"Deviation, {own.phase} phase", own.deviation_percent, "+.3f"),
-        *(_row(f"· under {phase} phase", values, "+.3f", "muted") for phase, values in by_phase.items()),
-        _row("From the calibration data", own.from_data_percent),
+        _row(result, f"Deviation, {own.phase} phase", own.deviation_percent, "+.3f"),
         *(
-            _row(f"· {source_name(n)} (correlation: {own.correlation[n]})", v, tone="muted")
+            _row(result, f"· under {phase} phase", values, "+.3f", "muted")
+            for phase, values in by_phase.items()
+        ),
+        _row(result, "From the calibration data", own.from_data_percent),
+        *(
+            _row(result, f"· {source_name(n)} (correlation: {own.correlation[n]})", v, tone="muted")
             for n, v in sources
         ),
-        _row("From the model", own.from_model_percent),
-        _row("· the phase", own.from_phase_percent, tone="muted"),
-        _row("· the gain beyond the data", own.from_continuation_percent, tone="muted"),
-        _row("Expanded, k = 2", own.expanded_percent, tone="strong"),
+        _row(result, "From the model", own.from_model_percent),
+        _row(result, "· the phase", own.from_phase_percent, tone="muted"),
+        _row(result, "· the gain beyond the data", own.from_continuation_percent, tone="muted"),
+        *(
+            _row(result, f"· {part.label}", part.standard_percent, tone="muted")
+            for part in own.unknowns.values()
+        ),
+        _row(result, "Expanded, k = 2", own.expanded_percent, tone="strong"),
     ]
     beside = {
         "Sampling": result.digitiser.sampling_percent,
         "Quantisation": result.digitiser.quantisation_percent,
     }
-    rows += [_row(f"{name}, beside the total", v) for name, v in beside.items() if v["peak"] is not None]
-    blocks: list[Block] = [Table(["Standard uncertainty", *_HEADINGS], rows)]
+    rows += [_row(result, f"{name}, beside the total", v) for name, v in beside.items() if any(v.values())]
+    blocks: list[Block] = [Table(["Standard uncertainty", *_headings(result)], rows)]
     if run := own.monte_carlo:
         verdicts = {
             True: Cell("confirmed", tone="good"),
@@ -140,10 +151,11 @@ def _propagation(result: Characterisation) -> Section:
             None: Cell("undecided"),
         }
         simulated: Sequence[Sequence[str | Cell]] = [
-            _row("Deviation", run.deviation_percent, "+.3f"),
-            _row("From the calibration data", run.from_data_percent),
+            _row(result, "Deviation", run.deviation_percent, "+.3f"),
+            _row(result, "From the calibration data", run.from_data_percent),
             *(
                 _row(
+                    result,
                     f"95 % interval, {end}",
                     {m: ends and ends[i] for m, ends in run.interval_percent.items()},
                     "+.3f",
@@ -152,25 +164,27 @@ def _propagation(result: Characterisation) -> Section:
             ),
             [
                 "First order (JCGM 101, 8; one digit)",
-                *(verdicts[run.validated[metric]] for metric in METRICS),
+                *(verdicts[run.validated[metric]] for metric in result.metrics),
             ],
         ]
-        blocks.append(Table([f"Monte Carlo, {run.trials:,} trials, seed {run.seed}", *_HEADINGS], simulated))
+        blocks.append(
+            Table([f"Monte Carlo, {run.trials:,} trials, seed {run.seed}", *_headings(result)], simulated)
+        )
     return Section("Exact propagation", blocks, brief=True)
 
 
 def _envelope(result: Characterisation) -> Section:
     envelope = result.envelope
     rows: list[list[str | Cell]] = [
-        [row, *_row(name, envelope.components_percent[row], "+.3f" if row[0] in "13" else ".3f")]
+        [row, *_row(result, name, envelope.components_percent[row], "+.3f" if row[0] in "13" else ".3f")]
         for row, name in _ROWS.items()
     ]
     total = "Total of 1, the worse of 2, 3a and 4a; k = 2" + (" (incomplete)" if envelope.incomplete else "")
-    rows.append([Cell("", tone="strong"), *_row(total, envelope.expanded_percent, tone="strong")])
+    rows.append([Cell("", tone="strong"), *_row(result, total, envelope.expanded_percent, tone="strong")])
     note = (
         "Rows 1 and 3 keep the paper's sign, (reference − model) / reference, the opposite of a deviation's."
     )
-    table = Table(["Row", "Component", *_HEADINGS], rows, align="llrrrr")
+    table = Table(["Row", "Component", *_headings(result)], rows, align="ll" + "r" * len(result.metrics))
     return Section("Envelope method (Baran and Sroka, 2008)", [table, Paragraph(note, "muted")], brief=True)
 
 
@@ -180,7 +194,7 @@ def _improvement(result: Characterisation) -> Section:
         blocks += [Paragraph("Where a better calibration would pay", "strong"), Bullets(advice)]
     for metric in result.metrics if result._reading.errors else ():
         draw = partial(plots.contributions, result._reading, metric)
-        caption = f"{METRIC_NAMES[metric]}: sensitivity g times uncertainty u, by frequency."
+        caption = f"{label(result, metric)}: sensitivity g times uncertainty u, by frequency."
         blocks.append(Figure(f"contribution_{metric}", caption, draw, wide=False, height=2.2))
     return Section("Why the two totals differ, and what to improve", blocks)
 
@@ -212,7 +226,7 @@ def _instrument(result: Characterisation) -> Section:
         f"is 3 dB down at {si(result.bandwidth, 'Hz', 3)}" if result.bandwidth else "does not fall by 3 dB"
     )
     fits: list[list[str | Cell]] = []
-    for name, label in plots.FIT_NAMES.items():
+    for name, title in plots.FIT_NAMES.items():
         fit = result.fits[name]
         shape = (
             f"at {si(fit.rate, 'S/s')}"
@@ -226,7 +240,7 @@ def _instrument(result: Characterisation) -> Section:
         )
         fits.append(
             [
-                f"{label}, order {fit.order}, {shape}",
+                f"{title}, order {fit.order}, {shape}",
                 number(fit.max_error, ".2g"),
                 number(fit.rms_error, ".2g"),
                 within,

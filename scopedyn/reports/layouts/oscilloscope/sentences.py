@@ -6,7 +6,10 @@ from math import hypot
 from scopedyn.core.units import si
 from scopedyn.procedures.oscilloscope.remarks import source_name
 from scopedyn.procedures.oscilloscope.result import Characterisation
-from scopedyn.reports.layouts.parts import METRIC_NAMES
+
+
+def label(result: Characterisation, metric: str) -> str:
+    return result._standard.metrics.listed[metric].label
 
 
 def against_envelope(result: Characterisation) -> Iterator[str]:
@@ -15,7 +18,7 @@ def against_envelope(result: Characterisation) -> Iterator[str]:
         new, old = result.propagation.expanded_percent[metric], result.envelope.expanded_percent[metric]
         agree = abs(new - old) <= 0.05 * max(new, old) + 0.005
         why = "The two agree." if agree else _main_cause(result, metric, new > old)
-        yield f"{METRIC_NAMES[metric]}: {new:.2f} % against the envelope's {old:.2f} %. {why}"
+        yield f"{label(result, metric)}: {new:.2f} % against the envelope's {old:.2f} %. {why}"
 
 
 def _main_cause(result: Characterisation, metric: str, larger: bool) -> str:
@@ -51,12 +54,12 @@ def _main_cause(result: Characterisation, metric: str, larger: bool) -> str:
 def what_to_improve(result: Characterisation) -> Iterator[str]:
     """Yield where a better calibration would pay."""
     own = result.propagation
-    for metric, best in own.improvements.items():
-        if best:
+    for metric in result.metrics:
+        if best := own.improvements[metric]:
             ends = [si(end, "Hz", 3) for end in (best.from_hz, best.to_hz)]
             where = f"at {ends[0]}" if ends[0] == ends[1] else f"from {ends[0]} to {ends[1]}"
             yield (
-                f"{METRIC_NAMES[metric]}: the calibration most worth improving is that of"
+                f"{label(result, metric)}: the calibration most worth improving is that of"
                 f" {source_name(best.source)} {where}. Halving its uncertainty takes the data's share from"
                 f" {own.from_data_percent[metric]:.2f} % to {best.from_data_percent:.2f} %."
             )
@@ -66,7 +69,7 @@ def what_to_improve(result: Characterisation) -> Iterator[str]:
     if gain.frequency[0] > 2e6 and (share := sizes[0] / sizes.sum()) > 0.3:
         yield (
             f"The lowest gain point, {si(gain.frequency[0], 'Hz', 3)}, stands in for all below it, and"
-            f" carries {100 * share:.0f} % of the sensitivity of {METRIC_NAMES[slowest]}."
+            f" carries {100 * share:.0f} % of the sensitivity of {label(result, slowest)}."
             " A point nearer DC would confirm it."
         )
     if "unknown" in own.correlation.values():
@@ -75,8 +78,10 @@ def what_to_improve(result: Characterisation) -> Iterator[str]:
             " are dense. If the calibration lab can give a correlation length or a covariance, pass it as"
             " --correlation."
         )
-    if (unknown := own.from_phase_percent["rise_time"]) > own.expanded_percent["rise_time"] / 8:
+    edge = result._standard.metrics.edge
+    if (unknown := own.from_phase_percent[edge.name]) > own.expanded_percent[edge.name] / 8:
         yield (
-            f"Not knowing the phase adds {unknown:.2f} % to the rise time's standard uncertainty. Measure it,"
+            f"Not knowing the phase adds {unknown:.2f} % to the {edge.words}'s standard uncertainty. Measure"
+            " it,"
             " or ask the maker whether it is minimum or linear."
         )

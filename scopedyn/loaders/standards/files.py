@@ -1,0 +1,191 @@
+"""A standard by its name, or from a file. docs/pulses.md describes the format."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from scopedyn.core.errors import InputError, choice, quoted
+from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import Remark
+from scopedyn.core.units import quantity
+from scopedyn.loaders.jobs import JobFile, Number, Seconds, Section, one_of, read_job
+from scopedyn.loaders.standards.parts import NAME, MetricTable, PulseTable, landmark_of, metric_of, shape_of
+from scopedyn.loaders.text import PathLike
+from scopedyn.pulses.discharge import READOUTS, with_readouts
+from scopedyn.pulses.landmarks import Crossing, Landmark
+from scopedyn.pulses.metrics import Metric, Metrics
+from scopedyn.pulses.shapes import IdealPulse
+from scopedyn.pulses.standard import Limit, Standard
+
+FOLDER = Path(__file__).parent.parent.parent / "pulses" / "standards"
+# What is measured where no standard is named, and what a file of limits alone refers to.
+_DEFAULT = "discharge"
+_Percent = Annotated[Number, Field(ge=0)] | None
+
+
+class _LimitTable(Section):
+    nominal: Any = None
+    per_kv: Any = None
+    lower: Any = None
+    upper: Any = None
+    minus_percent: _Percent = None
+    plus_percent: _Percent = None
+
+
+class _StandardFile(Section):
+    name: str
+    checked: str = "These limits are the laboratory's own."
+    method: str | None = None
+    based_on: str | None = None
+    unit: Annotated[str, one_of("unit of a pulse", "A", "V")] | None = None
+    readouts: tuple[Seconds, Seconds] | None = None
+    pulse: PulseTable | None = None
+    landmarks: Annotated[dict[str, dict[str, Any]], Field(max_length=50)] = Field(default_factory=dict)
+    metrics: Annotated[dict[str, MetricTable], Field(max_length=20)] = Field(default_factory=dict)
+    limits: dict[str, _LimitTable] = Field(default_factory=dict)
+
+
+_File = JobFile[_StandardFile]
+
+
+def standard_files() -> dict[str, Path]:
+    """Return the package's standards by the names that a job uses, such as "iec61000-4-2:2008"."""
+    return {path.stem.replace("_", ":", 1).replace("_", "/"): path for path in sorted(FOLDER.glob("*.toml"))}
+
+
+def default_standard() -> Standard:
+    """Return the contact discharge, with no limits."""
+    return _packaged(FOLDER / "bases" / f"{_DEFAULT}.toml")[0]
+
+
+def load_standard(name: PathLike | None) -> tuple[Standard, Origin]:
+    """Return a standard by its name, in any letter case and punctuation, or from a .toml file."""
+    if name is None:
+        return default_standard(), Origin()
+    return _read(name) if names_own_file(name) else _packaged(_built_in(str(name), standard_files()))
+
+
+def names_own_file(name: object) -> bool:
+    return str(name).casefold().endswith(".toml")
+
+
+def _built_in(name: str, files: dict[str, Path]) -> Path:
+    def letters(text: str) -> str:
+        return re.sub(r"[\W_]", "", text.casefold().replace("ω", "ohm")).replace("2kohm", "2000ohm")
+
+    for known, path in files.items():
+        if letters(known) == letters(name):
+            return path
+    remedy = f"Use one of {', '.join(files)}, or name a .toml file of your own."
+    raise InputError(f"{quoted(name)} is not a known standard", remedy)
+
+
+@cache
+def _packaged(path: Path) -> tuple[Standard, Origin]:
+    standard, origin = _read(path)
+    # Where the package is installed is no part of a result.
+    return standard, Origin(tuple(replace(file, file=f"scopedyn: {path.name}") for file in origin.files))
+
+
+@contextmanager
+def _at(file: _File, *keys: str | int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise file.error(error.cause, error.remedy, *keys) from None
+
+
+def _read(path: PathLike) -> tuple[Standard, Origin]:
+    file = read_job(path, _StandardFile)
+    content, base = file.content, _base(file)
+    unit = content.unit or (base.unit if base else None)
+    if unit is None:
+        raise file.error("this key is missing", 'Add unit = "A" or "V", that of the levels.', "unit")
+    metrics = _metrics(file, base)
+    limits = dict(base.limits if base else {})
+    for key, table in content.limits.items():
+        with _at(file, "limits", key):
+            name = choice(re.sub("[- ]", "_", key), metrics.listed, "metric")
+            limits[name] = _limit(table, metrics.listed[name], unit)
+    if not (limits or content.metrics or content.pulse):
+        raise file.error("no metric has limits", "Add some.", "limits")
+    readouts = base.readouts if base else READOUTS * (Path(path) == FOLDER / "bases" / f"{_DEFAULT}.toml")
+    limits = {name: limits[name] for name in metrics.listed if name in limits}
+    inherited = base.method if base and not content.metrics else f"The metrics are those of {content.name}."
+    method, pulse = Remark("metrics", content.method or inherited), base.pulse if base else None
+    standard = Standard(content.name, content.checked, readouts, limits, unit, method, metrics, pulse)
+    if content.readouts:
+        if not (readouts and 0 < content.readouts[0] < content.readouts[1] <= 5e-6):
+            cause = "a discharge's later currents need two rising times of at most 5 µs"
+            raise file.error(cause, 'Write ["30 ns", "60 ns"].', "readouts")
+        standard = with_readouts(standard, content.readouts)
+    return replace(standard, pulse=_pulse(file, unit) or standard.pulse), file.origin
+
+
+def _base(file: _File) -> Standard | None:
+    name = file.content.based_on or (None if file.content.metrics else _DEFAULT)
+    with _at(file, "based_on"):
+        bases = {path.stem: path for path in sorted(FOLDER.glob("bases/*.toml"))}
+        return None if name is None else _packaged(_built_in(name, standard_files() | bases))[0]
+
+
+def _pulse(file: _File, unit: str) -> IdealPulse | None:
+    table, shapes = file.content.pulse, []
+    if table is None:
+        return None
+    for index, shape in enumerate(table.shapes):
+        with _at(file, "pulse", "shapes", index):
+            shapes.append(shape_of(shape))
+    return IdealPulse(table.words, unit, table.setting, tuple(shapes), table.rate, table.window)
+
+
+def _metrics(file: _File, base: Standard | None) -> Metrics:
+    landmarks: dict[str, Landmark] = dict(base.metrics.landmarks if base else {})
+    listed: dict[str, Metric] = dict(base.metrics.listed if base else {})
+    for section in ("landmarks", "metrics"):
+        for name, table in getattr(file.content, section).items():
+            with _at(file, section, name):
+                if not NAME.fullmatch(name):
+                    raise InputError("this is no usable name", "Use small letters, digits and underscores.")
+                if section == "metrics":
+                    listed[name] = metric_of(name, table, landmarks)
+                else:
+                    # One that takes the place of the base's can rest only on those before that place.
+                    names = [*landmarks, name]
+                    landmarks[name] = landmark_of(table, names[: names.index(name)])
+    if not any(isinstance(own, Crossing) for own in landmarks.values()) or not any(
+        own.unit("") == "s" for own in listed.values()
+    ):
+        remedy = "List a rising landmark, and a metric that is the time between two landmarks on the edge."
+        raise file.error("the pulse's edge is not timed", remedy, "metrics")
+    return Metrics(landmarks, listed)
+
+
+def _limit(table: _LimitTable, metric: Metric, of_pulse: str) -> Limit:
+    def value(written: Any) -> float | None:
+        if written is not None and metric.per:
+            return quantity(str(written).removesuffix("%"), "")
+        return None if written is None else quantity(written, metric.unit(of_pulse))
+
+    per_kv = table.per_kv is not None
+    nominal, lower, upper = map(value, (table.per_kv if per_kv else table.nominal, table.lower, table.upper))
+    minus, plus = table.minus_percent, table.plus_percent
+    if nominal and lower is upper is None and minus is not None and plus is not None:
+        lower, upper = nominal * (1 - minus / 100), nominal * (1 + plus / 100)
+    elif minus is not None or plus is not None or per_kv:
+        lower = None
+    # A time without its unit is in seconds, which no pulse that an oscilloscope records would last.
+    absurd = metric.unit(of_pulse) == "s" and (upper or 0) > 0.1
+    misplaced = per_kv and (not metric.is_level or table.nominal is not None)
+    if lower is None or upper is None or not 0 <= lower < upper or absurd or misplaced:
+        remedy = (
+            'Give minus_percent and plus_percent about a value, or lower and upper values such as "0.7 ns".'
+        )
+        raise InputError("these are no usable limits", remedy)
+    return Limit(nominal, lower, upper, per_kv)

@@ -1,0 +1,93 @@
+"""One loaded oscilloscope and one pulse become a characterisation."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from scopedyn.core.origin import merged
+from scopedyn.core.result import plain
+from scopedyn.fitting.designs import designs, judged
+from scopedyn.procedures.oscilloscope import figures, remarks, warnings
+from scopedyn.procedures.oscilloscope.result import Characterisation, without
+from scopedyn.procedures.oscilloscope.scope import Scope
+from scopedyn.procedures.oscilloscope.stimulus import Stimulus
+from scopedyn.procedures.oscilloscope.trials import monte_carlo
+from scopedyn.pulses.discharge import second_peak_of
+from scopedyn.uncertainty.montecarlo import Progress
+
+
+def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = None) -> Characterisation:
+    """Return the characterisation of a loaded scope for a given pulse."""
+    from threadpoolctl import threadpool_limits
+
+    bench, options, gain = scope.bench, scope.options, scope.bench.gain
+    # These matrices are small: more threads only wait for each other, and would change the last digits.
+    with threadpool_limits(1):
+        reading = figures.reading_of(scope, stimulus)
+        classical, iir, butterworth = designs(
+            gain, bench.log_gain, options.order, options.butterworth_cutoff, options.butterworth_gain
+        )
+        propagation, envelope = (
+            figures.propagation(scope, reading),
+            figures.envelope(reading, iir, butterworth),
+        )
+        if options.trials is not None:
+            needed = reading.metrics.only(reading.metrics.listed.keys() - stimulus.standard.spare)
+            run = monte_carlo(scope, replace(reading, metrics=needed), progress)
+            propagation = replace(propagation, monte_carlo=run)
+    fits = {
+        "yule_walker": judged(classical, gain),
+        "iir": judged(iir, gain),
+        "butterworth": judged(butterworth, gain),
+    }
+    tables: dict[str, Any] = {
+        "nominal": reading.true.by_name(),
+        "propagation": propagation,
+        "envelope": envelope,
+        "digitiser": figures.digitiser_terms(scope, reading),
+    }
+    columns, spare = figures.by_metric(plain(tables)), stimulus.standard.spare
+    links, origin = figures.chain_of(scope), merged(stimulus.origin, scope.origin)
+    return Characterisation(
+        name=scope.name,
+        bandwidth=gain.bandwidth,
+        polarity=stimulus.polarity,
+        pulse_unit=stimulus.unit,
+        readouts=stimulus.standard.readouts,
+        **without(tables, spare),
+        optional={name: own for name, own in columns.items() if name in spare},
+        second_peak=second_peak_of(columns),
+        fits=fits,
+        chain=links,
+        sensitivities=without(figures.sensitivities(reading), spare),
+        _reading=reading,
+        _standard=stimulus.standard,
+        warnings=(
+            *warnings.of_result(scope, propagation, fits["iir"], links),
+            *warnings.of_data(scope, stimulus.pulse),
+            *warnings.sparseness(reading, propagation),
+            *origin.warnings,
+        ),
+        assumptions=(*stimulus.origin.notes, *remarks.assumptions(scope), *scope.origin.notes),
+        settings=_settings(scope, stimulus),
+        inputs=origin.files,
+    )
+
+
+def _settings(scope: Scope, stimulus: Stimulus) -> Mapping[str, Any]:
+    def shown(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return [shown(item) for item in value]
+        if value is None or isinstance(value, str | float | int):
+            return value
+        return os.fspath(value) if isinstance(value, os.PathLike) else f"a {type(value).__name__} from Python"
+
+    pulse = stimulus.pulse
+    return {key: shown(value) for key, value in scope.options} | {
+        "name": scope.name,
+        "phase": scope.bench.phase,
+        "gain_against": "incident" if scope.bench.gain.incident else "terminal",
+        "grid_rate": 1 / pulse.interval,
+        "window": pulse.count * pulse.interval,
+    }

@@ -1,0 +1,142 @@
+"""A reading's figures, as the tables of a characterisation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import InputError
+from scopedyn.core.units import si
+from scopedyn.fitting.butterworth import Butterworth
+from scopedyn.fitting.filters import DigitalFilter
+from scopedyn.procedures.oscilloscope.remarks import correlation_name
+from scopedyn.procedures.oscilloscope.result import (
+    ByMetric,
+    Chain,
+    Digitiser,
+    EnvelopeTable,
+    Propagation,
+    Sensitivity,
+    Unknown,
+)
+from scopedyn.procedures.oscilloscope.scope import Scope
+from scopedyn.procedures.oscilloscope.stimulus import Stimulus
+from scopedyn.propagation import chain, components, digitiser
+from scopedyn.propagation.advice import best_improvements
+from scopedyn.propagation.instrument import Instrument
+from scopedyn.propagation.linear import Reading
+from scopedyn.propagation.sensitivity import root_sum_square, unstated
+
+K = 2.0
+# Gain data that end below this many cycles in the rise time say nothing of the pulse.
+_LOWEST_RANGE = 0.008
+
+
+def reading_of(scope: Scope, stimulus: Stimulus) -> Reading:
+    """Return a pulse through an oscilloscope, or refuse data that leave nothing of it."""
+    gain, instrument = scope.bench.gain, Instrument(scope.bench, stimulus.pulse.frequency)
+    reading = Reading(instrument, stimulus.pulse, scope.errors, stimulus.metrics)
+    if gain.frequency[-1] * reading.true.rise < _LOWEST_RANGE:
+        cause = f"the gain data end at {si(gain.frequency[-1], 'Hz')}, far below the pulse's frequencies"
+        raise InputError(cause, "Check the frequency unit.", file=gain.origin.name)
+    try:
+        with np.errstate(all="ignore"):
+            sound = bool(np.isfinite([reading.deviation, reading.from_continuation]).all())
+    except InputError:
+        sound = False
+    if not sound:
+        raise InputError(
+            "the pulse that comes out of this response has no edge to measure",
+            "Look at the gain, S11 and the chain with scopedyn inspect, and check their units and ports.",
+        )
+    return reading
+
+
+def _percent(reading: Reading, fractions: FloatArray | None) -> ByMetric:
+    metrics = reading.metrics
+    return dict.fromkeys(metrics.listed) if fractions is None else metrics.named(100 * fractions)
+
+
+def propagation(scope: Scope, reading: Reading) -> Propagation:
+    corrected, missing = scope.options.corrected, unstated(scope.bench, scope.errors)
+    true, from_data = reading.true, root_sum_square(reading.from_sources)
+    from_model = root_sum_square(
+        [reading.from_phase, reading.from_continuation, *reading.from_doubts.values()]
+    )
+    return Propagation(
+        phase=scope.bench.phase,
+        correlation={name: correlation_name(errors) for name, errors in scope.errors.items()},
+        reading=reading.metrics.named(true.values + true.scales * reading.deviation),
+        deviation_percent=_percent(reading, reading.deviation),
+        deviation_by_phase_percent={name: _percent(reading, own) for name, own in reading.deviations.items()},
+        from_data_percent=_percent(reading, from_data if scope.errors else None),
+        from_sources_percent={name: _percent(reading, own) for name, own in reading.from_sources.items()},
+        from_model_percent=_percent(reading, from_model),
+        from_phase_percent=_percent(reading, reading.from_phase),
+        from_continuation_percent=_percent(reading, reading.from_continuation),
+        unknowns={
+            own.kind: Unknown(
+                own.label, own.distribution, own.remedy, _percent(reading, reading.from_doubts[own.kind])
+            )
+            for own in scope.bench.doubts
+        },
+        expanded_percent=_percent(
+            reading, K * root_sum_square([from_data, from_model, reading.deviation * (not corrected)])
+        ),
+        corrected=corrected,
+        incomplete=bool(missing),
+        missing=missing,
+        improvements=best_improvements(reading),
+        monte_carlo=None,
+    )
+
+
+def envelope(reading: Reading, iir: DigitalFilter, butterworth: Butterworth) -> EnvelopeTable:
+    rows = components.components(reading, iir, butterworth)
+    return EnvelopeTable(
+        {row: _percent(reading, values) for row, values in rows.items()},
+        _percent(reading, K * components.combined(rows)),
+        incomplete=any(np.isnan(values).any() for values in rows.values()),
+    )
+
+
+def digitiser_terms(scope: Scope, reading: Reading) -> Digitiser:
+    rate, bits, used = scope.options.sample_rate, scope.options.bits, scope.options.range_used
+    return Digitiser(
+        _percent(reading, digitiser.sampling(reading.true, rate) if rate else None),
+        _percent(reading, digitiser.quantisation(reading.true, bits, used) if bits else None),
+    )
+
+
+def chain_of(scope: Scope) -> Chain | None:
+    links, stated = scope.bench.links, scope.bench.transfer_impedance
+    if not links:
+        return None
+    return Chain(
+        stated or chain.transfer_impedance(links), chain.flatness_bands(*chain.flatness(links, stated))
+    )
+
+
+def sensitivities(reading: Reading) -> dict[str, Sensitivity]:
+    found, keyed = {}, reading.metrics.keyed
+    for name, gradient in reading.gradients.items():
+        errors = reading.errors.get(name)
+        contribution = keyed(errors.contributions(gradient)) if errors else None
+        found[name] = Sensitivity(reading.instrument.spreadings[name].points, keyed(gradient), contribution)
+    return found
+
+
+def by_metric(fields: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
+    """Return each metric's column of the tables in a result's JSON."""
+    own, rows = fields["propagation"], fields["envelope"]["components_percent"]
+    parts = ("deviation", "from_data", "from_model", "from_phase", "from_continuation", "expanded")
+    tables = {f"{part}_percent": own[f"{part}_percent"] for part in parts} | fields["digitiser"]
+    unknowns = own.get("unknowns", {})
+    return {
+        metric: {name: values[metric] for name, values in tables.items()}
+        | {"nominal": nominal, "components_percent": {row: values[metric] for row, values in rows.items()}}
+        | {"unknowns_percent": {kind: part["standard_percent"][metric] for kind, part in unknowns.items()}}
+        for metric, nominal in fields["nominal"].items()
+        if nominal is not None
+    }

@@ -1,0 +1,60 @@
+"""What is unknown of a chain besides the errors of its calibration points, and how it reaches the metrics."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.propagation.spectrum import Spectrum
+from scopedyn.pulses.metrics import Metrics
+
+if TYPE_CHECKING:
+    from scopedyn.propagation.instrument import Instrument
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """How one pulse's metrics answer to a chain that is not as modelled. All changes are relative ones.
+
+    `pulse` is the true one, as far as it is known. The metrics change by Re sum(weights * d ln(response))
+    to first order, on the instrument's bins. `instead(response)` is the exact change for a whole response.
+    """
+
+    instrument: "Instrument"
+    pulse: Spectrum
+    metrics: Metrics
+    weights: ComplexArray
+    instead: Callable[[ComplexArray], FloatArray]
+
+    @property
+    def frequency(self) -> FloatArray:
+        return self.instrument.frequency
+
+    def change(self, log_factors: ComplexArray | FloatArray) -> FloatArray:
+        """Return each metric's first-order change for a change of ln(response), or for columns of them."""
+        return np.asarray((self.weights @ log_factors).real)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Doubt:
+    """One unknown, independent of the others. It becomes a row of the budget.
+
+    `kind` is its permanent name, `label` the row's, and `remedy` the input that would remove it. It may
+    `stand_for` the stated uncertainty of sources such as "gain" or "s11", which a result then does not lack.
+    """
+
+    kind: str
+    label: str
+    remedy: str
+    distribution: str = "rectangular"
+    stands_for: tuple[str, ...] = ()
+
+    def standard(self, probe: Probe) -> FloatArray:
+        """Return each metric's relative standard uncertainty."""
+        raise NotImplementedError
+
+
+def by_kind(doubts: Iterable[Doubt], probe: Probe) -> dict[str, FloatArray]:
+    return {doubt.kind: doubt.standard(probe) for doubt in doubts}
