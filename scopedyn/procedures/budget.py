@@ -8,6 +8,7 @@ import numpy as np
 
 from scopedyn.core.errors import InputError, located
 from scopedyn.core.origin import merged
+from scopedyn.core.remarks import Remark
 from scopedyn.core.result import Result
 from scopedyn.loaders.budgets.files import BudgetFile, BudgetReader, keyed
 from scopedyn.loaders.budgets.schema import Limits, Settings
@@ -19,7 +20,7 @@ from scopedyn.uncertainty.conformity import Conformity, assess
 from scopedyn.uncertainty.evaluation import Evaluation, evaluate
 from scopedyn.uncertainty.montecarlo import Progress, trial_count
 from scopedyn.uncertainty.rows import Given, Row
-from scopedyn.uncertainty.sampling import MonteCarlo, propagate, sampling_assumptions
+from scopedyn.uncertainty.sampling import MonteCarlo, propagate, sampling_assumptions, sampling_warnings
 from scopedyn.uncertainty.units import Amount, amount, conversion, expressed
 
 if TYPE_CHECKING:
@@ -119,9 +120,8 @@ def _with_unit(file: BudgetFile, unit: str | None) -> BudgetFile:
     if not unit or file.model or any(row.unit for row in file.rows.values()):
         return file
     rows = {key: replace(row, unit=unit) for key, row in file.rows.items()}
-    return replace(
-        file, rows=rows, origin=file.origin.noting(f"it names no unit, so its rows are taken in {unit}.")
-    )
+    said = Remark("unit_assumed", f"it names no unit, so its rows are taken in {unit}.")
+    return replace(file, rows=rows, origin=file.origin.noting(said))
 
 
 def _result(
@@ -136,14 +136,14 @@ def _result(
         )  # fmt: skip
         assumptions += tuple(sampling_assumptions(budget))
     if limits:
-        assumptions += ("The verdict and the probability of conformance take a normal distribution with u.",)
+        said = "The verdict and the probability of conformance take a normal distribution with u."
+        assumptions += (Remark("verdict_from_normal", said),)
     conformity = _judged(first, limits) if limits else None
     warnings = (*first.warnings, *double_counting(budget.inputs), *_warnings(budget, simulated))
     if conformity and simulated and not simulated.validated and budget.estimate is not None:
         inside = np.clip(simulated.samples, conformity.lower, conformity.upper) == simulated.samples
-        warnings += (
-            f"The verdict rests on the first order. Of the trials, {100 * inside.mean():.2f} % conform.",
-        )
+        said = f"The verdict rests on the first order. Of the trials, {100 * inside.mean():.2f} % conform."
+        warnings += (Remark("verdict_on_first_order", said),)
     in_force = dict(settings) | {"k": first.k} | ({} if simulated else {"seed": None, "digits": None})
     rule = limits.model_dump(include={"decision_rule", "guard_band"}) if limits else {}
     return BudgetResult(
@@ -172,16 +172,24 @@ def _limit(given: Given, about: Amount) -> float:
     return expressed(amount(given, about.unit), about.unit)
 
 
-def _warnings(budget: Budget, simulated: MonteCarlo | None) -> Iterator[str]:
+def _warnings(budget: Budget, simulated: MonteCarlo | None) -> Iterator[Remark]:
     if not budget.unit and not budget.model:
-        yield "The budget names no unit."
+        yield Remark("no_unit", "The budget names no unit.")
     if simulated is None:
         return
     if not simulated.validated:
-        yield "The Monte Carlo does not validate the first order (JCGM 101, clause 8). Prefer its interval."
+        yield Remark(
+            "first_order_not_validated",
+            "The Monte Carlo does not validate the first order (JCGM 101, clause 8). Prefer its interval.",
+        )
     if simulated.marginal:
-        yield "The validation is too close to call with this many trials. Use more, or fewer digits."
+        yield Remark(
+            "validation_marginal",
+            "The validation is too close to call with this many trials. Use more, or fewer digits.",
+        )
     if simulated.settled is False:
-        yield f"After {simulated.trials:,} trials, the results had not settled to a fifth of the tolerance."
-    if any(row.shape.dof <= 2 and row.standard for row in budget.inputs):
-        yield "Student's t has no variance up to 2 degrees of freedom. Ignore the Monte Carlo's u."
+        yield Remark(
+            "trials_not_settled",
+            f"After {simulated.trials:,} trials, the results had not settled to a fifth of the tolerance.",
+        )
+    yield from sampling_warnings(budget)

@@ -138,21 +138,15 @@ class Budget:
 
     def standard_of(self, terms: FloatArray) -> float:
         """Return the standard deviation of a sum of the inputs, each times its term over its uncertainty."""
-        return math.sqrt(math.fsum(self.variances_of(terms)[0]))
+        return math.sqrt(max(math.fsum(self.variances_of(terms)[0]), 0.0))
 
     def variances_of(self, terms: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the variance and degrees of freedom of each independent part of such a sum.
-
-        Correlated inputs make one part, with the fewest degrees of freedom of any (Willink and Hall).
-        """
-        variances, dof = terms**2, self._dof.copy()
+        """Return each input's part of such a sum's variance, with half of each covariance, and its dof."""
+        variances = terms**2
         for group in self.groups:
             members = list(group.members)
-            own = terms[members]
-            variances[members] = 0
-            variances[members[0]] = max(float(own @ group.matrix @ own), 0.0)
-            dof[members[0]] = self._dof[members][own != 0].min(initial=math.inf)
-        return variances, dof
+            variances[members] = terms[members] * (group.matrix @ terms[members])
+        return variances, self._dof
 
     def terms_of(self, row: Nested) -> FloatArray:
         """Return a nested row's deviation as terms of this budget's inputs."""

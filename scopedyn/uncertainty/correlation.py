@@ -1,10 +1,12 @@
 """Correlations between inputs, gathered into groups that are independent of each other."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray
@@ -12,17 +14,37 @@ from scopedyn.core.errors import InputError, quoted
 from scopedyn.uncertainty.rows import Row
 
 CORRELATED_INPUTS = 500
+# From this stated coefficient up, inputs with the same degrees of freedom are taken to be of one sample.
+_SLIGHT = 0.1
 # Correlation coefficients by the identities of two rows.
 Pairs = dict[frozenset[object], float]
 
 
+class OfOneSample(float):
+    """A coefficient that was found from the same readings as the two uncertainties."""
+
+
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Inputs, by their index, that correlations link. `root @ root.T` is their correlation `matrix`."""
+    """Inputs, by their index, that correlations link. `root @ root.T` is their correlation `matrix`.
+
+    Members with the same number in `samples` have their uncertainties from one set of readings.
+    """
 
     members: tuple[int, ...]
     matrix: FloatArray
     root: FloatArray
+    samples: tuple[int, ...]
+
+    @property
+    def together(self) -> NDArray[np.bool_]:
+        """Whether two members are of one sample."""
+        return np.asarray(np.equal.outer(self.samples, self.samples))
+
+    @property
+    def kinship(self) -> FloatArray:
+        """The correlation of the members' estimated variances: 1 within a sample, and else r²."""
+        return np.where(self.together, 1.0, self.matrix**2)
 
 
 def pairs_among(rows: Sequence[Row], coefficient: float | None) -> Pairs:
@@ -39,7 +61,8 @@ def pairs_among(rows: Sequence[Row], coefficient: float | None) -> Pairs:
             f"a correlation coefficient of {coefficient:g} is impossible", "Give one from -1 to 1."
         )
     pairs = combinations(enumerate(rows), 2)
-    return {frozenset((a.identity, b.identity)): float(matrix[i, j]) for (i, a), (j, b) in pairs}
+    kind = OfOneSample if coefficient is None or isinstance(coefficient, OfOneSample) else float
+    return {frozenset((a.identity, b.identity)): kind(matrix[i, j]) for (i, a), (j, b) in pairs}
 
 
 def _of_readings(rows: Sequence[Row]) -> FloatArray:
@@ -75,18 +98,31 @@ def groups_of(inputs: Sequence[Row], pairs: Mapping[frozenset[object], float]) -
         if a in index and b in index and coefficient:
             links.setdefault(index[a], {})[index[b]] = links.setdefault(index[b], {})[index[a]] = coefficient
     _within_cap(len(links))
-    groups, left = [], set(links)
+
+    def alike(a: int, b: int) -> bool:
+        r = links[a][b]
+        return inputs[a].dof == inputs[b].dof < math.inf and (isinstance(r, OfOneSample) or abs(r) >= _SLIGHT)
+
+    samples = _connected({a: [b for b in others if alike(a, b)] for a, others in links.items()})
+    sample_of = {member: sample[0] for sample in samples for member in sample}
+    groups = []
+    for members in _connected(links):
+        matrix = np.array([[links[i].get(j, float(i == j)) for j in members] for i in members])
+        _check_possible(matrix, [inputs[i].source for i in members])
+        groups.append(Group(members, matrix, matrix_root(matrix), tuple(sample_of[i] for i in members)))
+    return tuple(groups)
+
+
+def _connected(links: Mapping[int, Iterable[int]]) -> list[tuple[int, ...]]:
+    parts, left = [], set(links)
     while left:
         found, reached = set[int](), {min(left)}
         while reached:
             found |= reached
             reached = {other for member in reached for other in links[member]} - found
         left -= found
-        members = tuple(sorted(found))
-        matrix = np.array([[links[i].get(j, float(i == j)) for j in members] for i in members])
-        _check_possible(matrix, [inputs[i].source for i in members])
-        groups.append(Group(members, matrix, matrix_root(matrix)))
-    return tuple(groups)
+        parts.append(tuple(sorted(found)))
+    return parts
 
 
 def matrix_root(matrices: FloatArray) -> FloatArray:

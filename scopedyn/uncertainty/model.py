@@ -14,23 +14,26 @@ T = TypeVar("T")
 _PLAIN: Dimension = frozenset()
 
 
-def _run(
-    expression: Expression, inputs: Sequence[T], number: Callable[[float], T], apply: Callable[..., T]
+def run(
+    expression: Expression, given: Callable[[int], T], number: Callable[[float], T], apply: Callable[..., T]
 ) -> T:
+    """Evaluate the expression with any kind of value: `given` makes an input's, and `number` a constant's."""
     stack: list[T] = []
     for step in expression.steps:
         if isinstance(step, str):
             count = OPERATIONS[step].arguments
             stack[-count:] = [apply(step, *stack[-count:])]
         else:
-            stack.append(number(step) if isinstance(step, float) else inputs[step])
+            stack.append(number(step) if isinstance(step, float) else given(step))
     return stack[0]
 
 
 def value_of(expression: Expression, inputs: Sequence[Any]) -> Any:
     """Return the expression's value for inputs that are numbers or arrays."""
     with np.errstate(all="ignore"):
-        return _run(expression, inputs, np.float64, lambda step, *values: OPERATIONS[step].apply(*values))
+        return run(
+            expression, inputs.__getitem__, np.float64, lambda step, *values: OPERATIONS[step].apply(*values)
+        )
 
 
 def gradient_of(expression: Expression, inputs: Sequence[float]) -> tuple[float, list[float]]:
@@ -53,7 +56,7 @@ def gradient_of(expression: Expression, inputs: Sequence[float]) -> tuple[float,
         return tape[-1][0]
 
     with np.errstate(all="ignore"):
-        last = _run(expression, range(len(inputs)), number, apply)
+        last = run(expression, int, number, apply)
         slopes = [np.float64(0)] * len(values)
         slopes[last] = np.float64(1)
         for node, arguments, partials in reversed(tape):
@@ -66,7 +69,7 @@ def dimension_of(expression: Expression, inputs: Sequence[Dimension]) -> Dimensi
     """Return the expression's dimension, and refuse one that mixes units."""
     terms: list[_Term] = [(dimension, None) for dimension in inputs]
     with np.errstate(all="ignore"):
-        return _run(expression, terms, lambda number: (_PLAIN, number), _combined)[0]
+        return run(expression, terms.__getitem__, lambda number: (_PLAIN, number), _combined)[0]
 
 
 # A dimension, and the term's value if no input enters it.

@@ -22,7 +22,16 @@ from scopedyn.uncertainty.distributions import (
     probability,
     triangle_moments,
 )
-from scopedyn.uncertainty.units import OF_AMPLITUDE, Amount, amount, conversion, expressed, fraction, is_power
+from scopedyn.uncertainty.units import (
+    OF_AMPLITUDE,
+    Amount,
+    amount,
+    conversion,
+    expressed,
+    fraction,
+    is_level,
+    is_power,
+)
 
 EXACT = "exact"
 # Squares and fourth powers of anything larger would overflow.
@@ -189,6 +198,13 @@ def type_b(
     if range is not None and percent_of_range is None:
         raise InputError("range is given without percent_of_range", "Add it, or remove the range.")
     divisor = _divisor(divisor, k, coverage, dof, shape)
+    if (
+        more["value"] is None
+        and fraction(unit)
+        and fraction(size.unit)
+        and is_level(unit) != is_level(size.unit)
+    ):
+        more["value"] = Amount(0.0, unit)  # A model takes the input in this unit.
     factor = None if sensitivity is None else amount(sensitivity)
     row = _about_own_value(
         Row(source, size.value, size.unit, divisor, shape, dof, sensitivity=factor, **more)

@@ -8,8 +8,11 @@ import numpy as np
 
 from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray, IntArray
+from scopedyn.core.errors import quoted
+from scopedyn.core.remarks import Remark
 from scopedyn.core.result import NOT_IN_JSON
 from scopedyn.uncertainty.budget import Budget
+from scopedyn.uncertainty.copula import Copula
 from scopedyn.uncertainty.distributions import DIVISORS, Shape, coverage_factor
 from scopedyn.uncertainty.model import value_of
 from scopedyn.uncertainty.montecarlo import Progress, numerical_tolerance, simulate, validates
@@ -106,6 +109,7 @@ class _Sampler:
         self.alike: dict[Shape, list[int]] = {}
         for i in sorted(set(range(len(budget.inputs))) - set(linked)):
             self.alike.setdefault(budget.inputs[i].shape, []).append(i)
+        self.copulas = _copulas(budget)
         self.order = np.argsort([*(i for members in self.alike.values() for i in members), *linked])
 
     def __call__(self, generator: np.random.Generator, count: int) -> FloatArray:
@@ -113,26 +117,14 @@ class _Sampler:
         for shape, members in self.alike.items():
             shape.draw(generator, draws[first : first + len(members)])
             first += len(members)
-        for group in self.budget.groups:
-            own = draws[first : first + len(group.members)]
-            own[...] = group.root @ generator.standard_normal(own.shape)
-            _reshape(own, [self.budget.inputs[i].shape for i in group.members], generator)
-            first += len(own)
+        for copula in self.copulas:
+            copula.draw(generator, draws[first : first + len(copula.shapes)])
+            first += len(copula.shapes)
         return deviations(self.budget, draws, self.order)
 
 
-def _reshape(normal: FloatArray, shapes: list[Shape], generator: np.random.Generator) -> None:
-    """Give correlated normal draws their own shapes: a multivariate t, or else a Gaussian copula."""
-    from scipy.special import ndtr
-
-    scales: dict[float, FloatArray] = {}
-    for draws, shape in zip(normal, shapes, strict=True):
-        if shape.name in DIVISORS:
-            shape.from_uniform(ndtr(draws, out=draws))
-        elif shape.dof < math.inf:
-            if shape.dof not in scales:
-                scales[shape.dof] = np.sqrt(shape.dof / generator.chisquare(shape.dof, len(draws)))
-            draws *= scales[shape.dof]
+def _copulas(budget: Budget) -> list[Copula]:
+    return [Copula(group, [budget.inputs[i].shape for i in group.members]) for group in budget.groups]
 
 
 def propagate(
@@ -180,12 +172,37 @@ def _noise_of_ends(ordered: FloatArray, coverage: float) -> float:
     return float(max(np.ptp(ordered[ranks]), np.ptp(ordered[-1 - ranks])) / 2)
 
 
-def sampling_assumptions(budget: Budget) -> Iterator[str]:
+def sampling_assumptions(budget: Budget) -> Iterator[Remark]:
     """Yield what the Monte Carlo takes for granted beyond the first order."""
     if any(row.shape.dof < math.inf for row in budget.inputs):
-        yield (
+        yield Remark(
+            "trials_from_student",
             "The Monte Carlo draws normal rows with finite degrees of freedom from Student's t "
-            "(JCGM 101, 6.4.9), so its standard deviation is larger than the combined uncertainty."
+            "(JCGM 101, 6.4.9), so its standard deviation is larger than the combined uncertainty.",
         )
     if any(budget.inputs[i].distribution in DIVISORS for group in budget.groups for i in group.members):
-        yield "The Monte Carlo joins correlated rows that are not normal by a Gaussian copula."
+        yield Remark(
+            "gaussian_copula",
+            "The Monte Carlo joins correlated rows that are not normal by a Gaussian copula, "
+            "set so that the trials have the stated correlation.",
+        )
+
+
+def sampling_warnings(budget: Budget) -> Iterator[Remark]:
+    """Yield where the trials cannot be what the budget states."""
+    if any(row.shape.dof <= 2 and row.standard for row in budget.inputs):
+        yield Remark(
+            "trials_without_variance",
+            "Student's t has no variance up to 2 degrees of freedom. Ignore the Monte Carlo's u.",
+        )
+    for group, copula in zip(budget.groups, _copulas(budget), strict=True):
+        gaps = np.abs(np.triu(copula.reached - group.matrix, 1))
+        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+        if gaps[i, j] > 0.002:
+            first, second = (quoted(budget.inputs[group.members[own]].source) for own in (i, j))
+            yield Remark(
+                "correlation_not_reached",
+                f"With their distributions, the trials of {first} and {second} reach a correlation of "
+                f"{copula.reached[i, j]:.3f}, not {group.matrix[i, j]:.3f}. "
+                "The first order is not affected.",
+            )

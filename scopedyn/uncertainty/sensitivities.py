@@ -1,14 +1,17 @@
 """How much each row moves the measurand: by its given sensitivity and its unit, or by the model."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from scopedyn.core.errors import InputError, located, quoted
-from scopedyn.core.origin import Origin
+from scopedyn.core.origin import Origin, merged
+from scopedyn.core.remarks import Remark
 from scopedyn.uncertainty.expression import Expression
 from scopedyn.uncertainty.model import described, dimension_of, gradient_of
 from scopedyn.uncertainty.rows import LARGEST
+from scopedyn.uncertainty.summands import converted_units
 from scopedyn.uncertainty.units import (
     OF_AMPLITUDE,
     Amount,
@@ -18,6 +21,7 @@ from scopedyn.uncertainty.units import (
     in_si,
     is_level,
     is_power,
+    is_understood,
     named,
     scale,
 )
@@ -65,7 +69,7 @@ def given(rows: Sequence[Term], about: Amount | None, unit: str | None, power: b
     if about and not (fraction(unit) and (is_level(about.unit) or not fraction(about.unit))):
         about = Amount(expressed(about, unit), unit)
     of_power = is_power(about.unit if about else unit) if power is None else power
-    notes: dict[str, None] = {}
+    notes: dict[Remark, None] = {}
     slopes: dict[tuple[str, Amount | None], float] = {}
     for row in rows:
         if (row.unit, row.sensitivity) not in slopes:
@@ -75,9 +79,41 @@ def given(rows: Sequence[Term], about: Amount | None, unit: str | None, power: b
         unit,
         about,
         tuple(slopes[row.unit, row.sensitivity] for row in rows),
-        Origin(notes=tuple(notes)),
+        Origin(notes=tuple(notes), warnings=_unknown_unit(rows, about.unit if about else unit, power)),
         of_power,
     )
+
+
+def _unknown_unit(rows: Sequence[Term], unit: str, power: bool | None) -> tuple[Remark, ...]:
+    """Warn where relative rows are converted about a unit whose kind decides by how much."""
+    level = is_level(unit)
+    converted = any(
+        fraction(own) and is_level(own) != level for own in {row.unit for row in rows} - {OF_AMPLITUDE}
+    )
+    needs_kind = level or any(is_level(row.unit) for row in rows)
+    if unit.casefold() in ("np", "neper", "bel") and any(fraction(row.unit) for row in rows):
+        raise InputError(
+            f"{named(unit)} is a logarithmic unit that is not converted", "Give the value in dB."
+        )
+    if (
+        not (converted and needs_kind)
+        or power is not None
+        or (fraction(unit) and not level)
+        or is_understood(unit)
+    ):
+        return ()
+    return (
+        Remark(
+            "unit_not_understood",
+            f"It is not known whether {named(unit)} measures an amplitude or a power, and an amplitude was "
+            "taken. Say which with power = true or false under [measurand].",
+        ),
+    )
+
+
+def _decibels(power: bool) -> Remark:
+    kind = "a power" if power else "an amplitude"
+    return Remark("decibels_converted", f"Decibels convert to first order, as for {kind}.")
 
 
 def _common_unit(rows: Sequence[Term]) -> str:
@@ -120,15 +156,16 @@ def _per(row: Term) -> tuple[str, str]:
     )
 
 
-def _slope(row: Term, unit: str, about: Amount | None, power: bool, notes: dict[str, None]) -> float:
+def _slope(row: Term, unit: str, about: Amount | None, power: bool, notes: dict[Remark, None]) -> float:
     factor = row.sensitivity.value if row.sensitivity else 1.0
     above, below = _per(row)
     if is_foreign(row, unit, about):
-        notes[f"Sensitivities of rows in {named(above)} are taken to give {named(unit)}."] = None
+        said = f"Sensitivities of rows in {named(above)} are taken to give {named(unit)}."
+        notes[Remark("sensitivity_unit_assumed", said)] = None
         return factor
     factor *= (not below and fraction(row.unit)) or conversion(row.unit, below)
     if is_level(above) != is_level(unit):
-        notes[f"Decibels convert to first order, as for {'a power' if power else 'an amplitude'}."] = None
+        notes[_decibels(power)] = None
     return factor * conversion(above, unit, about, power)
 
 
@@ -151,41 +188,78 @@ def derived(
     if idle:
         with located(*rows[position[idle[0]]].place):
             raise InputError(f"the model does not use the input {quoted(idle[0])}", "Use it, or remove it.")
+    of_power = is_power(unit or "") if power is None else power
     values = [rows[i].value or Amount(0.0, rows[i].unit) for i in used]
-    arguments = tuple((i, *_argument(rows[i], value, power)) for i, value in zip(used, values, strict=True))
+    for at, wanted in converted_units(model, [value.unit for value in values], unit or "").items():
+        values[at] = _as_summand(rows[used[at]], values[at], wanted)
+    arguments = [
+        (i, *_argument(rows[i], value, power, of_power)) for i, value in zip(used, values, strict=True)
+    ]
     output, remarks = _output(model, values, unit or "")
     estimate, gradient = gradient_of(model, [value for _, value, _ in arguments])
     if not abs(estimate / output) <= LARGEST:
         raise InputError("the model's value at the estimates is too large", "Check the model and the values.")
+    for at, (i, value, factor) in enumerate(arguments):
+        row, own = rows[i], values[at].unit
+        if fraction(own) and is_level(row.unit) != is_level(own):
+            remarks = remarks.noting(_decibels(of_power and row.unit != OF_AMPLITUDE))
+        if of_power and row.unit == OF_AMPLITUDE and not (is_level(own) or is_power(own)):
+            whole = 10 / math.log(10) if is_level(unit or "") else estimate
+            if not _doubles(model, 100 * abs(gradient[at] * factor / whole) if whole else 0.0):
+                arguments[at] = (i, value, 2 * factor)
+                said = f"The result is a power, so the mismatch {quoted(row.source)} counts double."
+                remarks = remarks.noting(Remark("mismatch_of_power", said))
     slopes = {i: slope * factor / output for (i, _, factor), slope in zip(arguments, gradient, strict=True)}
     zeros = [quoted(symbols[i]) for i in used if rows[i].value is None]
     if zeros:
-        remarks = remarks.noting(f"No value is given for {', '.join(zeros[:20])}, so the model takes 0.")
-    per_row = tuple(slopes[i] for i in range(len(rows)))
+        said = f"No value is given for {', '.join(zeros[:20])}, so the model takes 0."
+        remarks = remarks.noting(Remark("value_taken_as_zero", said))
     return Slopes(
         unit or "",
         Amount(estimate / output, unit or ""),
-        per_row,
-        remarks,
-        bool(power or (power is None and is_power(unit or ""))),
-        arguments,
+        tuple(slopes[i] for i in range(len(rows))),
+        merged(remarks),
+        of_power,
+        tuple(arguments),
         output,
     )
 
 
-def _argument(row: Term, value: Amount, power: bool | None) -> tuple[float, float]:
+def _as_summand(row: Term, value: Amount, unit: str) -> Amount:
+    """Return a deviation's zero in the unit of the sum that it enters. Another value has no such form."""
+    if value.value:
+        with located(*row.place[:2], row.place[2] or f"row {quoted(row.source)}"):
+            raise InputError(
+                f"the model adds {quoted(value)} to {'decibels' if is_level(unit) else 'a plain ratio'}",
+                "Convert it in the model, as in 20 * log10(1 + x) or 10^(x / 20).",
+            )
+    return Amount(0.0, unit)
+
+
+def _doubles(model: Expression, response: float) -> bool:
+    """Return whether a model of a power squares a mismatch itself, from its response in % for each %."""
+    return response > 1.5 or ("^" in model.steps and not math.isclose(response, 1, rel_tol=1e-6))
+
+
+def _argument(row: Term, value: Amount, power: bool | None, of_power: bool) -> tuple[float, float]:
+    """Return an input's value in SI, and the factor from its row's unit. `of_power` is said of the result."""
     with located(*row.place[:2], row.place[2] or f"row {quoted(row.source)}"):
         if row.sensitivity:
             raise InputError("a sensitivity is given, but the model fixes it", "Remove the sensitivity.")
         size = in_si(value.unit)[0]
-        of_power = is_power(value.unit) if power is None else power
-        return value.value * size, conversion(row.unit, value.unit, value, of_power) * size
+        if row.unit == OF_AMPLITUDE:
+            power = is_power(value.unit)
+        elif power is None:
+            is_ratio = value.unit in ("dB", "%", "relative")
+            power = of_power if is_ratio else is_power(value.unit)
+        return value.value * size, conversion(row.unit, value.unit, value, power) * size
 
 
 def _output(model: Expression, values: Sequence[Amount], unit: str) -> tuple[float, Origin]:
     """Check the model's units, and return the size of the result's unit."""
     if not any(value.unit for value in values):
-        return 1.0, Origin(notes=("The inputs have no units, so the model's units are not checked.",))
+        said = "The inputs have no units, so the model's units are not checked."
+        return 1.0, Origin(notes=(Remark("units_unchecked", said),))
     dimension = dimension_of(model, [in_si(value.unit)[1] for value in values])
     size, wanted = in_si(unit)
     if dimension != wanted:
@@ -199,5 +273,9 @@ def _output(model: Expression, values: Sequence[Amount], unit: str) -> tuple[flo
         and any(step in (1 / size, size) for step in model.steps if isinstance(step, float))
     ):
         doubt = f"The model holds the factor {1 / size:g}, but its result is converted to {unit} anyway."
-        return size, Origin(warnings=(f"{doubt} Check that the factor does not count twice.",))
+        return size, Origin(
+            warnings=(
+                Remark("factor_may_count_twice", f"{doubt} Check that the factor does not count twice."),
+            )
+        )
     return size, Origin()

@@ -15,6 +15,12 @@ Dimension = frozenset[tuple[str, float]]
 
 _FRACTIONS = {"%": 1e-2, "percent": 1e-2, "‰": 1e-3, "ppm": 1e-6, "ppb": 1e-9, "relative": 1.0}
 _ELECTRICAL = ("s", "V", "A", "ohm", "Hz", "F", "H")
+# dB per kelvin or per decade is a slope, but dB/m is an antenna factor. A dbar is a pressure.
+_LEVEL = re.compile(r"(?:db(?!ar)|decibels?|dezibel)(/m|(?! ?/).*)", re.IGNORECASE)
+_WATT = re.compile(
+    r"(?:[fpnuµμmkg]|milli|micro|kilo)?w(?:atts?)?(?: ?/ ?(?:[kmg]?hz|[cm]?m(?:²|\^?2)))?", re.I
+)
+_AMPLITUDE = re.compile(r"|/m|fs|[pnuµμmk]?(?:v|a|t|s|pa|ω|ohms?|)(?:/m)?", re.IGNORECASE)
 _CELSIUS = re.compile(r"[°º] ?C|℃|deg ?C|celsius", re.IGNORECASE)
 # Names with small powers only, as pint would work out 9**9**9.
 _FACTOR = r"(?:1|[^\W\d_²³][^\W\d]{0,20}|°)(?:(?:\^|\*\*)-?\d(?:\.5)?)?"
@@ -44,12 +50,28 @@ def amount(given: float | str | Amount, unit: str = "") -> Amount:
 
 
 def is_level(unit: str) -> bool:
-    """Return whether a unit is dB, or a level such as dBm."""
-    return bool(re.fullmatch(r"db ?(|[mwvicf]|[uμm][va]\S*|\(.*\))", unit.casefold()))
+    """Return whether a unit is dB, or a level in dB above any reference, such as dBm, dBΩ or dB(µV/m)."""
+    return bool(_LEVEL.fullmatch(unit))
 
 
 def is_power(unit: str) -> bool:
-    return bool(re.fullmatch(r"[pnuμmk]?w|dbm|dbw", unit.casefold()))
+    """Return whether a unit is one of power or its density, or a level above one."""
+    if not is_level(unit):
+        return bool(_WATT.fullmatch(unit))
+    return bool(_WATT.fullmatch(re.sub(r"^[mM]0?(?= ?/|$)", "mW", _reference(unit))))
+
+
+def _reference(level: str) -> str:
+    """Return what a level is above: "µV" for dBµV, dB(µV) or dB re 1 µV."""
+    return re.sub(r"^(re\.? ?)?1? ?", "", _LEVEL.sub(r"\1", level).strip(" ()[]"))
+
+
+def is_understood(unit: str) -> bool:
+    """Return whether a unit is known to be linear or, for a level, to be of an amplitude or of a power."""
+    if is_level(unit):
+        return is_power(unit) or bool(_AMPLITUDE.fullmatch(_reference(unit)))
+    known = not unit or any(unit_scale(unit, base) for base in _ELECTRICAL) or is_power(unit)
+    return known or in_si(unit)[1] != {(unit, 1.0)}
 
 
 @lru_cache(maxsize=256)
