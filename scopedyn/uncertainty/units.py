@@ -20,7 +20,7 @@ _LEVEL = re.compile(r"(?:db(?!ar)|decibels?|dezibel)(/m|(?! ?/).*)", re.IGNORECA
 _WATT = re.compile(
     r"(?:[fpnuµμmkg]|milli|micro|kilo)?w(?:atts?)?(?: ?/ ?(?:[kmg]?hz|[cm]?m(?:²|\^?2)))?", re.I
 )
-_AMPLITUDE = re.compile(r"|/m|fs|[pnuµμmk]?(?:v|a|t|s|pa|ω|ohms?|)(?:/m)?", re.IGNORECASE)
+_AMPLITUDE = re.compile(r"|/m|fs|[uµμ]|[pnuµμmk]?(?:v|a|t|s|pa|ω|ohms?)(?:/m)?", re.IGNORECASE)
 _CELSIUS = re.compile(r"[°º] ?C|℃|deg ?C|celsius", re.IGNORECASE)
 # Names with small powers only, as pint would work out 9**9**9.
 _FACTOR = r"(?:1|[^\W\d_²³][^\W\d]{0,20}|°)(?:(?:\^|\*\*)-?\d(?:\.5)?)?"

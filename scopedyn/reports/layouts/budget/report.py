@@ -37,6 +37,12 @@ def workbook(result: BudgetResult) -> bytes:
     return live_workbook(result, document(result))
 
 
+def archive(result: BudgetResult) -> bytes:
+    from scopedyn.reports.render.gtc import as_gtc
+
+    return as_gtc({result.name: result})
+
+
 def _totals(result: BudgetResult) -> Iterator[tuple[str, str | Cell]]:
     unit = result.unit
     stated = statement(result.estimate, result.expanded, unit.replace("ohm", "Ω"))
