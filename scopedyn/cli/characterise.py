@@ -30,6 +30,8 @@ def characterise(
     phase_uncertainty: Annotated[
         Word, flag("U", 'Of a measured phase, such as "0.5 deg", or a table.')
     ] = None,
+    dc_accuracy: Annotated[Word, flag("LIMIT", "Of the gain at DC, such as 1%.")] = None,
+    flatness: Annotated[Word, flag("LIMIT", 'Of the gain in the pass band, such as "0.5 dB".')] = None,
     s11: Annotated[
         Path | None, flag("FILE", "The input reflection: Touchstone, or CSV with covariance.")
     ] = None,
@@ -53,6 +55,10 @@ def characterise(
     pulse: flags.Pulse = None,
     channel: Annotated[Word, flag("NAME", "The channel of the pulse file.")] = None,
     correlation: flags.Correlation = None,
+    longest_delay: Annotated[Word, flag("TIME", "Of stationary errors' ripple; 100ns by default.")] = None,
+    gaps: Annotated[
+        bool | None, typer.Option("--gaps/--no-gaps", help="Whether U holds what lies between the points.")
+    ] = None,
     corrected: Annotated[
         bool | None, typer.Option("--corrected/--uncorrected", help="Whether you correct for the deviation.")
     ] = None,

@@ -20,5 +20,5 @@ Phase = Annotated[Word, flag("KIND", "minimum, linear, measured or unknown; meas
 Source = Annotated[Word, flag("KIND", "current (the default) or matched.")]
 Correlation = Annotated[
     Word,
-    flag("KIND", "unknown (the default), independent, full, a length such as 500MHz, or a covariance file."),
+    flag("KIND", "unknown (the default), stationary, independent, full, a length (500MHz), or a file."),
 ]

@@ -36,7 +36,8 @@ class GeneratorJob(CertifiedJob):
 
     scope: str | None = None
     scope_method: Annotated[str, one_of("method", "propagation", "envelope")] = "propagation"
-    scope_pulse: Annotated[str, one_of("pulse", "ideal", "mean")] = "ideal"
+    scope_pulse: Annotated[str, one_of("pulse", "own", "ideal", "mean")] | None = None
+    digitiser: Annotated[str, one_of("source of the digitiser's terms", "records", "paper")] = "records"
     correct: StrictBool = False
 
     decision_rule: Annotated[str, one_of("decision rule", *RULES)] = "guarded"

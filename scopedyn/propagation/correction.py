@@ -50,6 +50,11 @@ def regulariser(response: ComplexArray, floor: float) -> FloatArray:
     return np.asarray((1 + floor**4) * power / (power + floor**4))
 
 
+def floor_for(noise: float) -> float:
+    """Return where the inverse gives way, for a pulse with this rms noise over its height."""
+    return float(np.clip(_FLOOR_FACTOR * np.sqrt(noise), *_FLOOR_LIMITS))
+
+
 def inverse(response: ComplexArray, floor: float) -> ComplexArray:
     """Return the regularised inverse of a response, which is zero where the response is."""
     return np.asarray(regulariser(response, floor) / np.where(abs(response) > 1e-100, response, 1.0))
@@ -78,7 +83,7 @@ class Corrector:
         stretch = _stretch(pulse)
         spectrum = Spectrum.of(_continued(stretch.samples), stretch.interval, stretch.start)
         responses = self._responses(spectrum)
-        floor = float(np.clip(_FLOOR_FACTOR * np.sqrt(pulse.noise / pulse.measured.height), *_FLOOR_LIMITS))
+        floor = floor_for(pulse.noise / pulse.measured.height)
         undo, kept = inverse(responses.best, floor), regulariser(responses.best, floor)
         # Undoing a delay draws on samples past the record's end, so as many are dropped there.
         delay = int(np.argmax(np.fft.irfft(responses.best)))
@@ -132,17 +137,11 @@ class Corrector:
             instrument = Instrument(self.bench, spectrum.frequency)
             self._grids[key] = _Responses(
                 instrument,
-                _midway(instrument),
+                instrument.midway(),
                 tuple(instrument.response(phase) for phase in self.bench.phases),
-                tuple(_midway(instrument, order) for order in self.bench.other_orders),
+                tuple(instrument.midway(order) for order in self.bench.other_orders),
             )
         return self._grids[key]
-
-
-def _midway(instrument: Instrument, order: float | None = None) -> ComplexArray:
-    """Return the response with the stated phase or, where that is unknown, midway between its two bounds."""
-    first, *others = (instrument.response(phase, order) for phase in instrument.bench.phases)
-    return first * np.exp(0.5j * np.unwrap(np.angle(others[0] * first.conj()))) if others else first
 
 
 def _stretch(pulse: RecordedPulse) -> Trace:

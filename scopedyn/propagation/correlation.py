@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scopedyn.core.arrays import FloatArray
+from scopedyn.propagation.stationary import Stationary
 from scopedyn.uncertainty.correlation import matrix_root
 
-# "unknown", "independent", "full", a correlation length in hertz, or a matrix between the points.
-Correlation = str | float | FloatArray
+# "unknown", "independent", "full", a stationary one, a correlation length in hertz, or a matrix.
+Correlation = str | Stationary | float | FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +33,8 @@ class Errors:
 
     @property
     def is_bound(self) -> bool:
-        """Whether the correlation is unknown, so that there is a bound but no distribution."""
-        return self._is("unknown")
+        """Whether the correlation is not wholly known, so that there is a bound but no distribution."""
+        return self._is("unknown") or isinstance(self.correlation, Stationary)
 
     def contributions(self, gradient: FloatArray) -> FloatArray:
         """Return g u, for a gradient of shape (quantities, parts, points)."""
@@ -47,6 +48,8 @@ class Errors:
 
     def combined(self, contributions: FloatArray) -> FloatArray:
         """Return each quantity's standard uncertainty: sqrt(g' C g), or its bound over every C."""
+        if isinstance(self.correlation, Stationary):
+            return self.correlation.bound(self.frequency, contributions)
         if self.is_bound:
             return np.asarray(self.sizes(contributions).sum(axis=-1))
         if self._is("full"):
@@ -88,6 +91,7 @@ class Errors:
     @cached_property
     def _memory(self) -> tuple[FloatArray, FloatArray]:
         """The correlation exp(-|df| / length) as a recursion: what a point keeps of the last, and adds."""
+        assert isinstance(self.correlation, float | int)
         kept = np.r_[0.0, np.exp(-np.diff(self.frequency) / float(self.correlation))]
         return kept, np.sqrt(1 - kept**2)
 

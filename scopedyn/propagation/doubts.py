@@ -56,5 +56,15 @@ class Doubt:
         raise NotImplementedError
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scale(Doubt):
+    """A factor on the whole response, anywhere within a relative `limit`."""
+
+    limit: float
+
+    def standard(self, probe: Probe) -> FloatArray:
+        return np.asarray(abs(probe.change(np.ones(len(probe.frequency)))) * self.limit / np.sqrt(3))
+
+
 def by_kind(doubts: Iterable[Doubt], probe: Probe) -> dict[str, FloatArray]:
     return {doubt.kind: doubt.standard(probe) for doubt in doubts}

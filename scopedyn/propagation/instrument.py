@@ -153,6 +153,11 @@ class Instrument:
         """Return the whole chain's response under the phase "minimum", "linear" or "measured"."""
         return self.gain(phase, order) * self.coupling.at(self.s11)
 
+    def midway(self, order: float | None = None) -> ComplexArray:
+        """Return the response with the stated phase or, where that is unknown, midway between its bounds."""
+        first, *others = (self.response(phase, order) for phase in self.bench.phases)
+        return first * np.exp(0.5j * np.unwrap(np.angle(others[0] * first.conj()))) if others else first
+
     def change(self, phase: str, deviations: BySource) -> ComplexArray:
         """Return the factor by which deviations of the calibration points change the response."""
         exponent, factor = np.zeros(len(self.frequency), dtype=complex), np.ones(1, dtype=complex)

@@ -18,12 +18,16 @@ _RISE_BOUND, _PEAK_BOUND = (0.45, 2.6), (0.12, 3.5)
 
 @dataclass(frozen=True)
 class OwnUncertainty:
-    """A metric's standard uncertainty from the record alone, in the metric's unit, and its three parts."""
+    """A metric's standard uncertainty from the record alone, in the metric's unit, and its three parts.
+
+    `stuck` is the part of `quantisation` that may be the same in every shot, so that no scatter shows it.
+    """
 
     standard: float
     noise: float
     quantisation: float
     sampling: float
+    stuck: float
 
 
 def own_uncertainties(edge: Edge, measured: Measured) -> dict[str, OwnUncertainty]:
@@ -43,12 +47,13 @@ def _of(gradient: Gradient, edge: Edge, rise: float, least_slope: float) -> OwnU
     white = float(weights @ weights) + on_baseline / max(count, 1)
     rounding = min(white * noise.step**2 / 12, total)
     lift = sum((weight * _lift(tap, edge)) ** 2 for tap, weight in in_role(gradient, "broad").items())
+    stuck = _stuck(gradient) * noise.stuck
     terms = (
         math.sqrt(total - rounding + lift),
-        math.sqrt(rounding + (_stuck(gradient) * noise.stuck) ** 2),
+        math.sqrt(rounding + stuck**2),
         _sampling(gradient, rise, max(rise / edge.trace.interval, 1.0), least_slope),
     )
-    return OwnUncertainty(math.hypot(*terms), *terms)
+    return OwnUncertainty(math.hypot(*terms), *terms, stuck)
 
 
 def _on_samples(gradient: Gradient) -> FloatArray:

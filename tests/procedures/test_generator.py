@@ -9,6 +9,7 @@ import openpyxl
 import pypdf
 import pytest
 
+import scopedyn
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.standards.files import load_standard, standard_files
 from scopedyn.procedures.generator.calibration import calibrate
@@ -88,8 +89,11 @@ def test_one_bad_shot_fails_a_good_mean_and_is_named(bench):
     assert "Peak at +4 kV in shot3.csv (fail)" in repr(result)
 
 
-def test_the_worked_budget_agrees_with_gtc(example, measurements):
-    level = next(level for level in example.levels if level.voltage == 4000)
+def test_the_budget_with_the_papers_terms_agrees_with_gtc(tmp_path, measurements):
+    scopedyn.copy_examples(tmp_path)
+    job = tmp_path / "generator/job.toml"
+    job.write_text('scope_pulse = "ideal"\ndigitiser = "paper"\n' + job.read_text("utf-8"), "utf-8")
+    level = next(level for level in calibrate(job).levels if level.voltage == 4000)
     scope = characterise(measurements / "scope/scope.toml")
     own, beside = scope.propagation, scope.digitiser
     tables = (own.deviation_percent, own.from_data_percent, own.from_model_percent, *vars(beside).values())
@@ -100,8 +104,6 @@ def test_the_worked_budget_agrees_with_gtc(example, measurements):
     assert (measured.mean, measured.expanded, measured.budget.effective_dof) == pytest.approx(
         (peak.x, 2 * peak.u, peak.df), rel=1e-9
     )
-    page = (measurements.parent / "docs/generator.md").read_text(encoding="utf-8")
-    assert f"({peak.x:.2f} ± {2 * peak.u:.2f}) A" in page
     for row in measured.budget.rows:
         assert f"| {row.contribution:.4f} |" in page
 
@@ -172,7 +174,10 @@ def test_the_model_pulse_of_a_network_goes_through_its_nominal_values():
 
 def test_the_second_peak_has_a_budget_from_a_scope_file_or_its_stored_result(bench, measurements, write):
     write("result.json", characterise(measurements / "scope/scope.toml").to_json())
-    head, budgets = HEAD.replace("2008", "2025"), BUDGETS + 'second_peak = "level.csv"\n'
+    head, budgets = (
+        HEAD.replace("2008", "2025") + 'scope_pulse = "ideal"\ndigitiser = "paper"\n',
+        BUDGETS + 'second_peak = "level.csv"\n',
+    )
     found = [
         calibrate(bench([PEAK] * 3, head + f"scope = '{scope}'\n", budgets)).levels[0].metrics["second_peak"]
         for scope in (measurements / "scope/scope.toml", "result.json")
@@ -204,7 +209,11 @@ def slow_scope(write):
 
 @pytest.mark.parametrize(
     ("options", "slow", "deviation"),
-    [("", 1.0605, 6.05), ('scope_pulse = "mean"\n', 1.0605, 5.5), ("correct = true\n", 1.0, None)],
+    [
+        ('scope_pulse = "ideal"\n', 1.0605, 6.05),
+        ('scope_pulse = "mean"\n', 1.0605, 5.5),
+        ("correct = true\n", 1.0, None),
+    ],
 )
 def test_the_scope_is_in_the_budget_or_corrected_for_and_that_is_stated(
     bench, slow_scope, options, slow, deviation

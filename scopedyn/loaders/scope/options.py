@@ -18,7 +18,7 @@ from scopedyn.loaders.scope.stated import is_number
 from scopedyn.loaders.standards.files import names_own_file
 from scopedyn.loaders.text import PathLike
 
-CORRELATIONS = ("unknown", "independent", "full")
+CORRELATIONS = ("unknown", "stationary", "independent", "full")
 _FILES = ("gain", "s11", "pulse")
 _NUMBERS_OR_FILES = (
     "gain_uncertainty",
@@ -38,6 +38,18 @@ def _share(written: float | str) -> float:
     return split_quantity(str(written))[0] / 100 if percent else quantity(written, "")
 
 
+def _limit(written: float | str) -> float:
+    """Return a relative limit, such as "±1 %" or "0.5 dB", as a fraction."""
+    number, unit = split_quantity(str(written))
+    if unit.casefold() == "db" and 0 <= number < 20:
+        return float(10 ** (number / 20) - 1)
+    if unit != "%" and (unit or number > 0.2):
+        raise InputError(
+            f"{quoted(written)} is no relative limit", 'Write it with its unit: "1 %" or "0.5 dB".'
+        )
+    return _share(written)
+
+
 def _gain_unit(written: object) -> object:
     return "%" if str(written).casefold() == "percent" else written
 
@@ -49,6 +61,7 @@ def _number_or_file(written: object) -> object:
 
 
 _Coverage = Annotated[float, _above_zero(""), Field(ge=0.5, le=20)]
+_Limit = Annotated[float, BeforeValidator(_limit), Field(ge=0, lt=0.5)]
 _Stated = Annotated[Any, BeforeValidator(_number_or_file)]
 _Label = Annotated[str, BeforeValidator(str)]
 
@@ -69,6 +82,8 @@ class ScopeOptions(Section):
     sheet: _Label | None = None
     phase: Annotated[str, one_of("phase", "minimum", "linear", "measured", "unknown")] | None = None
     phase_uncertainty: _Stated = None
+    dc_accuracy: _Limit | None = None
+    flatness: _Limit | None = None
 
     s11: Any = None
     s11_uncertainty: _Stated = None
@@ -90,6 +105,8 @@ class ScopeOptions(Section):
     channel: _Label | None = None
 
     correlation: _Stated = "unknown"
+    longest_delay: Annotated[float, _above_zero("s"), Field(ge=1e-10, le=1e-5)] | None = None
+    gaps: StrictBool = True
     corrected: StrictBool = False
     trials: _Label | None = None
     seed: Annotated[int, Field(ge=0)] = 0

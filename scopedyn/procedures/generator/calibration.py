@@ -123,9 +123,11 @@ def _lab_budgets(job: JobFile[GeneratorJob], standard: Standard) -> dict[str, Bu
 
 def _scope(job: JobFile[GeneratorJob], standard: Standard) -> JobScope | None:
     options = job.content
-    if options.scope is None and (options.correct or options.scope_pulse == "mean"):
+    if options.scope is None and (options.correct or options.scope_pulse in ("own", "mean")):
         key = "correct" if options.correct else "scope_pulse"
         raise job.error("this needs the oscilloscope's calibration", 'Add scope = "scope.toml".', key)
     if options.correct and options.scope_method == "envelope":
         raise job.error("the envelope method has no correction", "Leave out one of the two.", "scope_method")
-    return None if options.scope is None else JobScope(job, standard)
+    return (
+        None if options.scope is None else JobScope(job, standard, options.scope, options.transfer_impedance)
+    )

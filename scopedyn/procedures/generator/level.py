@@ -9,6 +9,7 @@ import numpy as np
 from scopedyn.core.arrays import FloatArray
 from scopedyn.loaders.budgets.files import BudgetFile
 from scopedyn.loaders.generator_job import GeneratorJob
+from scopedyn.procedures.generator.digitiser import record_rows
 from scopedyn.procedures.generator.result import Level, Measured, Shot
 from scopedyn.procedures.generator.shots import Grouped
 from scopedyn.procedures.oscilloscope.contribution import Contribution
@@ -76,7 +77,10 @@ class Rules:
         scatter = _type_a([scale * own for own in grouped], unit)
         others = [self.transfer_impedance] if self.transfer_impedance and metric.is_level else []
         others += rows_of(scope, name) if scope and name in scope.terms else ()
-        budget = self._evaluated(name, [*scatter.values(), *others], mean)
+        digitiser = record_rows(records, name, unit, scale) if self.options.digitiser == "records" else []
+        # By themselves those rows would pass for a whole budget.
+        digitiser *= bool(scatter or others or name in self.lab_budgets)
+        budget = self._evaluated(name, [*scatter.values(), *digitiser, *others], mean)
         conformity = self._assessed(mean, budget, scale, limit)
 
         # The scatter between shots is the generator's own. One shot is as uncertain as its record and type B.

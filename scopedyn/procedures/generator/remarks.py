@@ -9,6 +9,7 @@ from scopedyn.core.units import si
 from scopedyn.procedures.generator.level import Rules
 from scopedyn.procedures.generator.result import Level
 from scopedyn.procedures.generator.shots import level_name
+from scopedyn.procedures.oscilloscope.contribution import is_stored
 from scopedyn.procedures.oscilloscope.rows import double_counting
 from scopedyn.procedures.recordings.shots import common_ceiling
 from scopedyn.uncertainty.conformity import rule_in_words
@@ -30,7 +31,11 @@ def method(rules: Rules, levels: Sequence[Level]) -> Iterator[str]:
     if options.correct:
         yield "Each record was corrected for the oscilloscope's response, and the budgets hold what is left."
     elif options.scope:
-        pulse = {"ideal": "a model pulse", "mean": "each level's mean pulse"}[options.scope_pulse]
+        pulse = (
+            "a model pulse"
+            if options.scope_pulse == "ideal" or is_stored(options.scope)
+            else "each level's mean pulse"
+        )
         yield f"The records were not corrected for the oscilloscope. Its effect on {pulse} is in the budgets."
     else:
         yield "The records were not corrected for the oscilloscope."

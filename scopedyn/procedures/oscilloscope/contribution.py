@@ -2,19 +2,22 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from scopedyn.core.errors import InputError, choice, quoted
-from scopedyn.core.origin import Origin
-from scopedyn.core.remarks import Remark
+from scopedyn.core.origin import Origin, merged
+from scopedyn.core.remarks import Remark, coded
+from scopedyn.core.result import plain
 from scopedyn.core.version import FORMAT
 from scopedyn.loaders.text import PathLike, read_text
-from scopedyn.procedures.oscilloscope.characterisation import characterise
-from scopedyn.procedures.oscilloscope.figures import by_metric
+from scopedyn.procedures.oscilloscope import figures, warnings
+from scopedyn.procedures.oscilloscope.evaluation import characterised
 from scopedyn.procedures.oscilloscope.result import Characterisation
+from scopedyn.procedures.oscilloscope.scope import Scope, load_scope
+from scopedyn.procedures.oscilloscope.stimulus import Stimulus, stimulus_of
 from scopedyn.pulses.discharge import stored_second_peak
 
 METHODS = ("propagation", "envelope")
@@ -51,23 +54,67 @@ class Term:
 
 @dataclass(frozen=True)
 class Contribution:
-    """Rows by metric. Where `corrected` is set they leave out the deviation, which the user must remove."""
+    """Rows by metric. `names` has every metric of its pulse, also one that it has no rows for."""
 
     terms: Mapping[str, tuple[Term, ...]]
     incomplete: bool
     origin: Origin
-    deviation_percent: Mapping[str, float]
-    corrected: bool
     readouts: tuple[float, ...]
+    names: frozenset[str]
+
+    def without(self, kinds: Collection[str]) -> "Contribution":
+        """Return the contribution less its rows of some kinds, and less its notes on them."""
+        terms = {
+            name: tuple(term for term in own if term.kind not in kinds) for name, own in self.terms.items()
+        }
+        notes = tuple(note for note in self.origin.notes if coded(note).code not in kinds)
+        return replace(self, terms=terms, origin=replace(self.origin, notes=notes))
 
 
-def scope_contribution(source: PathLike | Characterisation, *, method: str = "propagation") -> Contribution:
-    """Return the rows of a scope file, of a result.json of `characterise`, or of such a result itself."""
+def scope_contribution(
+    source: PathLike | Characterisation, *, method: str = "propagation", uncorrected: bool = False
+) -> Contribution:
+    """Return the rows of a scope file, of a result.json of `characterise`, or of such a result itself.
+
+    They leave out a deviation that is declared corrected, unless the readings are known to be `uncorrected`.
+    """
     method = choice(method, METHODS, "method")
     if not isinstance(source, Characterisation) and is_stored(source):
-        return _stored(source, method)
-    result = source if isinstance(source, Characterisation) else characterise(source)
-    return _contribution(result.to_dict(), method, Origin(result.inputs))
+        return _stored(source, method, uncorrected)
+    if not isinstance(source, Characterisation):
+        scope = load_scope(source)
+        return contribution_of(scope, stimulus_of(scope), method)
+    return _contribution(source.to_dict(), method, Origin(source.inputs), uncorrected)
+
+
+def contribution_of(scope: Scope, stimulus: Stimulus, method: str) -> Contribution:
+    """Return the rows of a loaded oscilloscope for a pulse, computing no more than they need."""
+    from threadpoolctl import threadpool_limits
+
+    if method == "envelope" or scope.options.trials is not None:
+        return scope_contribution(characterised(scope, stimulus), method=method)
+    with threadpool_limits(1):
+        reading = figures.reading_of(scope, stimulus)
+        propagation, origin = figures.propagation(scope, reading), merged(stimulus.origin, scope.origin)
+        said = [*warnings.of_reading(scope, reading, propagation), *origin.warnings]
+    fields = {
+        "name": scope.name,
+        "readouts": stimulus.standard.readouts,
+        "nominal": reading.true.by_name(),
+        "propagation": propagation,
+        "digitiser": figures.digitiser_terms(scope, reading),
+        "optional": {},
+        "settings": {key: getattr(scope.options, key) for key in ("source", "sample_rate", "bits")},
+        "assumptions": stimulus.origin.notes,
+        "warnings": said,
+        "warning_codes": [coded(warning).code for warning in said],
+    }
+    own = _contribution(plain(fields), method, Origin(origin.files), False)
+    if stimulus.kept is None:
+        return own
+    lost = reading.metrics.named(100 * reading.deviation_under(stimulus.kept.astype(complex)))
+    terms = {name: (*rows, Term.of("regularisation", lost[name])) for name, rows in own.terms.items()}
+    return replace(own, terms=terms)
 
 
 def is_stored(path: PathLike) -> bool:
@@ -75,7 +122,7 @@ def is_stored(path: PathLike) -> bool:
     return Path(path).suffix.casefold() == ".json"
 
 
-def _stored(path: PathLike, method: str) -> Contribution:
+def _stored(path: PathLike, method: str, uncorrected: bool) -> Contribution:
     text = read_text(path)
     try:
         fields = json.loads(text.content)
@@ -85,7 +132,7 @@ def _stored(path: PathLike, method: str) -> Contribution:
             cause = f"this version of scopedyn reads format {FORMAT}, not {quoted(fields['format'])}"
             raise InputError(cause, "Upgrade scopedyn.", file=text.origin.name)
         files = (replace(text.origin.files[0], simulated=bool(fields["simulated"])),)
-        return _contribution(fields, method, Origin(files))
+        return _contribution(fields, method, Origin(files), uncorrected)
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
@@ -93,32 +140,34 @@ def _stored(path: PathLike, method: str) -> Contribution:
         raise InputError(cause, "Run characterise with --out again.", file=text.origin.name) from None
 
 
-def _contribution(fields: Mapping[str, Any], method: str, origin: Origin) -> Contribution:
+def _contribution(fields: Mapping[str, Any], method: str, origin: Origin, uncorrected: bool) -> Contribution:
     propagation, settings = fields["propagation"], fields["settings"]
-    corrected = method == "propagation" and bool(propagation["corrected"])
-    figures = by_metric(fields) | fields.get("optional", stored_second_peak(fields))
+    corrected = method == "propagation" and bool(propagation["corrected"]) and not uncorrected
+    optional = fields["optional"] if "optional" in fields else stored_second_peak(fields)
+    columns = figures.by_metric(fields) | optional
     unknowns = propagation.get("unknowns", {}) if method == "propagation" else {}
-    terms = {metric: tuple(_terms(own, unknowns, method, corrected)) for metric, own in figures.items()}
+    terms = {metric: tuple(_terms(own, unknowns, method, corrected)) for metric, own in columns.items()}
     how = f"{propagation['phase']} phase and a {settings['source']} source"
     notes = [
         Remark("scope_method", f"its contribution is by the {method} method, with {how}."),
         Remark("pulse", str(fields["assumptions"][0])),
     ]
     if corrected:
-        text = "its deviation is left out, as the readings are declared corrected for it."
+        text = "its deviation is left out, as the readings are corrected for it."
         notes.append(Remark("declared_corrected", text))
     if settings["sample_rate"] is None or settings["bits"] is None:
         text = "its sampling and quantisation terms need sample_rate and bits, and are else left out."
-        notes.append(Remark("no_digitiser_terms", text))
+        notes.append(Remark("sampling", text))
     codes = fields.get("warning_codes") or ["stored_warning"] * len(fields["warnings"])
-    warnings = [Remark(str(code), str(text)) for code, text in zip(codes, fields["warnings"], strict=True)]
+    doubts = [Remark(str(code), str(text)) for code, text in zip(codes, fields["warnings"], strict=True)]
     said = [
         tuple(own.headed(f"Oscilloscope {quoted(fields['name'])}") for own in each)
-        for each in (notes, warnings)
+        for each in (notes, doubts)
     ]
-    deviation = {metric: _finite(own["deviation_percent"]) for metric, own in figures.items()}
     incomplete, readouts = bool(fields[method]["incomplete"]), tuple(map(_finite, fields["readouts"]))
-    return Contribution(terms, incomplete, Origin(origin.files, *said), deviation, corrected, readouts)
+    return Contribution(
+        terms, incomplete, Origin(origin.files, *said), readouts, frozenset({*fields["nominal"], *optional})
+    )
 
 
 def _finite(value: Any) -> float:

@@ -28,10 +28,8 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
         classical, iir, butterworth = designs(
             gain, bench.log_gain, options.order, options.butterworth_cutoff, options.butterworth_gain
         )
-        propagation, envelope = (
-            figures.propagation(scope, reading),
-            figures.envelope(reading, iir, butterworth),
-        )
+        propagation = figures.with_advice(scope, reading, figures.propagation(scope, reading))
+        envelope = figures.envelope(reading, iir, butterworth)
         if options.trials is not None:
             needed = reading.metrics.only(reading.metrics.listed.keys() - stimulus.standard.spare)
             run = monte_carlo(scope, replace(reading, metrics=needed), progress)
@@ -64,9 +62,8 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
         _reading=reading,
         _standard=stimulus.standard,
         warnings=(
-            *warnings.of_result(scope, propagation, fits["iir"], links),
-            *warnings.of_data(scope, stimulus.pulse),
-            *warnings.sparseness(reading, propagation),
+            *warnings.of_reading(scope, reading, propagation),
+            *warnings.of_fit(scope, fits["iir"]),
             *origin.warnings,
         ),
         assumptions=(*stimulus.origin.notes, *remarks.assumptions(scope), *scope.origin.notes),

@@ -1,6 +1,7 @@
 """A reading's figures, as the tables of a characterisation."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,8 @@ from scopedyn.propagation import chain, components, digitiser
 from scopedyn.propagation.advice import best_improvements
 from scopedyn.propagation.instrument import Instrument
 from scopedyn.propagation.linear import Reading
-from scopedyn.propagation.sensitivity import root_sum_square, unstated
+from scopedyn.propagation.sensitivity import by_source, root_sum_square, unstated
+from scopedyn.propagation.stationary import LONGEST_DELAY, Stationary
 
 K = 2.0
 # Gain data that end below this many cycles in the rise time say nothing of the pulse.
@@ -61,9 +63,6 @@ def _percent(reading: Reading, fractions: FloatArray | None) -> ByMetric:
 def propagation(scope: Scope, reading: Reading) -> Propagation:
     corrected, missing = scope.options.corrected, unstated(scope.bench, scope.errors)
     true, from_data = reading.true, root_sum_square(reading.from_sources)
-    from_model = root_sum_square(
-        [reading.from_phase, reading.from_continuation, *reading.from_doubts.values()]
-    )
     return Propagation(
         phase=scope.bench.phase,
         correlation={name: correlation_name(errors) for name, errors in scope.errors.items()},
@@ -72,7 +71,7 @@ def propagation(scope: Scope, reading: Reading) -> Propagation:
         deviation_by_phase_percent={name: _percent(reading, own) for name, own in reading.deviations.items()},
         from_data_percent=_percent(reading, from_data if scope.errors else None),
         from_sources_percent={name: _percent(reading, own) for name, own in reading.from_sources.items()},
-        from_model_percent=_percent(reading, from_model),
+        from_model_percent=_percent(reading, _from_model(reading)),
         from_phase_percent=_percent(reading, reading.from_phase),
         from_continuation_percent=_percent(reading, reading.from_continuation),
         unknowns={
@@ -81,14 +80,37 @@ def propagation(scope: Scope, reading: Reading) -> Propagation:
             )
             for own in scope.bench.doubts
         },
-        expanded_percent=_percent(
-            reading, K * root_sum_square([from_data, from_model, reading.deviation * (not corrected)])
-        ),
+        expanded_percent=_percent(reading, _expanded(scope, reading, from_data)),
         corrected=corrected,
         incomplete=bool(missing),
         missing=missing,
-        improvements=best_improvements(reading),
+        improvements={},
+        if_stationary_percent=None,
         monte_carlo=None,
+    )
+
+
+def with_advice(scope: Scope, reading: Reading, own: Propagation) -> Propagation:
+    """Return the figures with where a better calibration would pay, and what stationary errors would give."""
+    own = replace(own, improvements=best_improvements(reading))
+    if "unknown" not in own.correlation.values():
+        return own
+    stationary = Stationary(scope.options.longest_delay or LONGEST_DELAY)
+    errors = {
+        name: replace(errors, correlation=stationary) if own.correlation[name] == "unknown" else errors
+        for name, errors in scope.errors.items()
+    }
+    from_data = root_sum_square(by_source(reading.gradients, errors))
+    return replace(own, if_stationary_percent=_percent(reading, _expanded(scope, reading, from_data)))
+
+
+def _from_model(reading: Reading) -> FloatArray:
+    return root_sum_square([reading.from_phase, reading.from_continuation, *reading.from_doubts.values()])
+
+
+def _expanded(scope: Scope, reading: Reading, from_data: FloatArray) -> FloatArray:
+    return K * root_sum_square(
+        [from_data, _from_model(reading), reading.deviation * (not scope.options.corrected)]
     )
 
 
@@ -129,7 +151,7 @@ def sensitivities(reading: Reading) -> dict[str, Sensitivity]:
 
 def by_metric(fields: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
     """Return each metric's column of the tables in a result's JSON."""
-    own, rows = fields["propagation"], fields["envelope"]["components_percent"]
+    own, rows = fields["propagation"], fields.get("envelope", {}).get("components_percent", {})
     parts = ("deviation", "from_data", "from_model", "from_phase", "from_continuation", "expanded")
     tables = {f"{part}_percent": own[f"{part}_percent"] for part in parts} | fields["digitiser"]
     unknowns = own.get("unknowns", {})

@@ -9,6 +9,7 @@ from scopedyn.core.units import si
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.propagation.correlation import Errors
 from scopedyn.propagation.instrument import STEEPER_BY
+from scopedyn.propagation.stationary import LONGEST_DELAY, Stationary
 
 _PHASES = {
     "minimum": "The gain has minimum phase, as an analog front end has.",
@@ -33,10 +34,22 @@ def source_name(source: str) -> str:
 
 
 def correlation_name(errors: Errors) -> str:
+    if isinstance(errors.correlation, Stationary):
+        return "stationary"
     if isinstance(errors.correlation, str):
         return errors.correlation
     return (
         "matrix" if isinstance(errors.correlation, np.ndarray) else f"length {si(errors.correlation, 'Hz')}"
+    )
+
+
+def stationary_means(longest_delay: float | None) -> str:
+    return (
+        "their correlation depends only on the distance in frequency, as that of a common factor, of noise"
+        " and"
+        f" of reflections with delays up to {si(longest_delay or LONGEST_DELAY, 's')} does, and the worst"
+        " such"
+        " correlation is taken"
     )
 
 
@@ -106,6 +119,7 @@ def correlations(scope: Scope) -> Iterator[Remark]:
     for name, sources in said.items():
         how = {
             "unknown": "have an unknown correlation, so the bound over every possible one is given",
+            "stationary": f"are taken as stationary: {stationary_means(scope.options.longest_delay)}",
             "independent": "are independent from point to point, so denser points give a smaller figure",
             "full": "are fully correlated between frequencies",
             "matrix": "are correlated as the given matrix says",

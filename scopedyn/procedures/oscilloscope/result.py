@@ -79,6 +79,8 @@ class Propagation:
     incomplete: bool
     missing: tuple[str, ...]
     improvements: Mapping[str, Improvement | None]
+    # What `expanded_percent` would be with stationary errors, where their correlation is unknown.
+    if_stationary_percent: ByMetric | None
     monte_carlo: MonteCarlo | None
 
 

@@ -1,13 +1,13 @@
 """An oscilloscope's rows in a budget, and the lab's own rows that may count the same thing again."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from scopedyn.core.errors import choice, quoted
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark
+from scopedyn.loaders.budgets.topics import topics_of
 from scopedyn.loaders.text import PathLike
 from scopedyn.uncertainty.distributions import DIVISORS
 from scopedyn.uncertainty.rows import Row
@@ -18,23 +18,16 @@ if TYPE_CHECKING:
 
 # How the scope's rows begin, also where a lab has pasted them into its own table.
 _SCOPE = "oscilloscope:"
-_TIME_BASE = re.compile(r"horizontal|time ?base|jitter")
-# What a lab's row may be called, the scope's row that it needs to overlap with, and the reason.
-_OVERLAPS = (
-    (
-        r"sampl(e|ing)|(10|90) ?%|\bt_?(10|90)\b|time reading|reading at \d+ ?ns",
-        "sampling",
-        "has a sampling term",
-    ),
-    (r"quanti[sz]|resolution|\bbits?\b|\badc\b", "quantisation", "has a quantisation term"),
-    (r"mismatch|vswr|input impedance", "", "holds the effect of its input impedance"),
-    (r"bandwidth|flatness|frequency response", "", "holds its frequency response"),
-    (
-        r"vertical|linearity|gain (error|accuracy)|scope\b",
-        "",
-        "rests on gain data, which hold its vertical accuracy unless they are normalised",
-    ),
-)
+# By the topic of a lab's row: the kind of row that it needs to overlap with, and the reason.
+_HOLDS_ACCURACY = "rests on gain data, which hold its vertical accuracy unless they are normalised"
+_OVERLAPS = {
+    "sampling": ("sampling", "has a sampling term"),
+    "quantisation": ("quantisation", "has a quantisation term"),
+    "mismatch": ("", "holds the effect of its input impedance"),
+    "bandwidth": ("", "holds its frequency response"),
+    "vertical": ("", _HOLDS_ACCURACY),
+    "oscilloscope": ("", _HOLDS_ACCURACY),
+}
 
 
 def rows_of(contribution: "Contribution", metric: str) -> tuple[Row, ...]:
@@ -62,23 +55,21 @@ def scope_rows(
 
 def double_counting(rows: Iterable[Row]) -> tuple[Remark, ...]:
     """Return a warning for each row that may repeat a part of an oscilloscope's rows among them."""
-    sources = [row.source for row in rows]
-    own = Counter(source.casefold() for source in sources if source.casefold().startswith(_SCOPE))
-    warnings = [
-        Remark("counted_twice", "The oscilloscope's rows enter more than once. Check that they should.")
-    ] * any(count > 1 for count in own.values())
-    for source in dict.fromkeys(sources if own else ()):
-        name = source.casefold()
-        if name in own or _TIME_BASE.search(name):
-            continue
-        for pattern, needed, reason in _OVERLAPS:
-            if re.search(pattern, name):
-                if any(needed in row for row in own):
-                    warnings.append(
-                        Remark(
-                            "counted_twice",
-                            f"{quoted(source)} may count twice: the oscilloscope's contribution {reason}.",
-                        )
-                    )
-                break
+    rows = list(rows)
+    scopes = [row for row in rows if row.source.casefold().startswith(_SCOPE)]
+    # A row that a lab has pasted from the oscilloscope's has lost its kind, and shows it by its topic.
+    kinds = {row.kind for row in rows if row.kind} | {
+        topic for row in scopes for topic in topics_of(row.source)
+    }
+    warnings = []
+    if len({row.source.casefold() for row in scopes}) < len(scopes):
+        text = "The oscilloscope's rows enter more than once. Check that they should."
+        warnings.append(Remark("counted_twice", text))
+    for source in dict.fromkeys(row.source for row in rows if not row.kind and row not in scopes):
+        topics = topics_of(source)
+        topic = next((own for own in _OVERLAPS if own in topics and "time_base" not in topics), None)
+        needed, reason = _OVERLAPS[topic] if topic else (None, "")
+        if needed in kinds or (needed == "" and scopes):
+            holder = "the oscilloscope's contribution" if scopes else "the budget"
+            warnings.append(Remark("counted_twice", f"{quoted(source)} may count twice: {holder} {reason}."))
     return tuple(warnings)

@@ -17,9 +17,11 @@ from scopedyn.loaders.scope.networks import load_reflection, load_two_port
 from scopedyn.loaders.scope.options import CORRELATIONS, ScopeOptions, names_file, scope_options
 from scopedyn.loaders.scope.stated import is_number, stated_uncertainty
 from scopedyn.loaders.text import PathLike
+from scopedyn.procedures.oscilloscope.gaps import gaps_of
 from scopedyn.propagation.correlation import Correlation, Errors
 from scopedyn.propagation.instrument import Bench
 from scopedyn.propagation.sensitivity import errors_of
+from scopedyn.propagation.stationary import LONGEST_DELAY, Stationary
 
 # Options that mean nothing without another one. Ignoring them would hide a slip.
 _NEEDS = {
@@ -59,6 +61,8 @@ def load_scope(path: PathLike | None = None, **overrides: Any) -> Scope:
     reflection = None if options.s11 is None else _reflection(options)
     links = _links(options)
     gain, reflection, correlations = _correlated(options.correlation, gain, reflection)
+    if correlations["default"] == "stationary":
+        correlations["default"] = Stationary(options.longest_delay or LONGEST_DELAY)
     phase = options.phase or ("unknown" if gain.phase is None else "measured")
     if phase == "measured" and gain.phase is None:
         remedy = 'Add a column "phase (deg)", or choose another --phase.'
@@ -75,6 +79,7 @@ def load_scope(path: PathLike | None = None, **overrides: Any) -> Scope:
         options.transfer_impedance,
         options.interpolation,
     )
+    bench = replace(bench, doubts=gaps_of(bench, options))
     origin = merged(own_origin, *(part.origin for part in (gain, reflection, *links) if part))
     name = options.name or Path(own_origin.name or gain.origin.name).name
     return Scope(name, bench, errors_of(bench, correlations), options, origin)
@@ -168,7 +173,9 @@ def _correlated(
             length = positive(written, "Hz", "a correlation length")
             if length < 1e3:
                 cause = f"{quoted(written)} is no correlation length, which is a span of frequency"
-                raise InputError(cause, 'Give one such as "500 MHz", or full, independent or unknown.')
+                raise InputError(
+                    cause, 'Give one such as "500 MHz", or stationary, full, independent or unknown.'
+                )
         return gain, reflection, {"default": length}
     if not names_file(written):
         return gain, reflection, {"default": str(written).strip().casefold()}

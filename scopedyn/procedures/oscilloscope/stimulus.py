@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark
@@ -14,6 +15,8 @@ from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.standards.files import load_standard
 from scopedyn.procedures.oscilloscope.scope import Scope
+from scopedyn.propagation.correction import floor_for, inverse, regulariser
+from scopedyn.propagation.instrument import Instrument
 from scopedyn.propagation.spectrum import LEAD_SHARE, Spectrum, even_fast_length, sampled
 from scopedyn.pulses.curve import kernel
 from scopedyn.pulses.metrics import Measured, Metrics
@@ -37,6 +40,8 @@ class Stimulus:
     origin: Origin
     standard: Standard
     metrics: Metrics
+    # For a pulse from which the oscilloscope was removed: how much of each frequency that could restore.
+    kept: FloatArray | None = None
 
 
 def stimulus_of(scope: Scope, standard: Standard | None = None) -> Stimulus:
@@ -85,6 +90,21 @@ def recorded(
         text = f"noise of {100 * noise:.1f} % of the peak counts as part of the pulse. Average more shots."
         origin = origin.warning(Remark("noisy", text))
     return Stimulus(Spectrum(amplitude, interval, start), first.polarity, unit, origin, standard, metrics)
+
+
+def restored(scope: Scope, standard: Standard, pulses: Sequence[RecordedPulse], unit: str) -> Stimulus:
+    """Return the mean of pulses that this oscilloscope recorded, as it was before it passed through it."""
+    note = Remark(
+        "pulse",
+        "The pulse is each level's own mean one, with the oscilloscope's response removed as far as the"
+        " records' noise allows.",
+    )
+    mean = recorded(scope, standard, pulses, unit, Origin(notes=(note,)))
+    response = Instrument(scope.bench, mean.pulse.frequency).midway()
+    floor = floor_for(pulses[0].noise / pulses[0].measured.height / np.sqrt(len(pulses)))
+    return replace(
+        mean, pulse=mean.pulse.through(inverse(response, floor)), kept=regulariser(response, floor)
+    )
 
 
 def _lacking(

@@ -26,7 +26,8 @@ def monte_carlo(scope: Scope, reading: Reading, progress: Progress | None) -> Mo
             raise InputError("Monte Carlo has no uncertainty to draw from", "Add --gain-uncertainty.")
         if any(errors.is_bound for errors in scope.errors.values()):
             raise InputError(
-                "Monte Carlo needs a stated correlation: an unknown one has a bound, but no distribution",
+                "Monte Carlo needs a stated correlation: an unknown or a stationary one has a bound, but no"
+                " distribution",
                 'Add --correlation independent, full, or a length such as "500 MHz". A covariance file can go'
                 " beside it, as --gain-uncertainty or --s11-uncertainty.",
             )

@@ -10,6 +10,7 @@ from scopedyn.core.remarks import Remark
 from scopedyn.core.response import input_impedance
 from scopedyn.core.units import si
 from scopedyn.fitting.designs import Fit
+from scopedyn.procedures.oscilloscope.figures import chain_of
 from scopedyn.procedures.oscilloscope.result import Chain, Propagation
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.propagation.chain import link_phase
@@ -176,13 +177,7 @@ def sparseness(reading: Reading, propagation: Propagation) -> Iterator[Remark]:
             )
 
 
-def of_result(scope: Scope, propagation: Propagation, iir: Fit, links: Chain | None) -> Iterator[Remark]:
-    """Yield what the computed figures call into doubt."""
-    if propagation.missing:
-        yield Remark(
-            "incomplete",
-            f"The totals are incomplete, and too small: they lack {' and '.join(propagation.missing)}.",
-        )
+def of_fit(scope: Scope, iir: Fit) -> Iterator[Remark]:
     uncertainty = scope.bench.gain.uncertainty
     if (abs(iir.residuals) > np.maximum(0.002, 0 if uncertainty is None else 2 * uncertainty)).any():
         yield Remark(
@@ -190,6 +185,19 @@ def of_result(scope: Scope, propagation: Propagation, iir: Fit, links: Chain | N
             f"The refined filter misses a gain point by {iir.max_error:.2g}, so the envelope rows 3a and 4a"
             " are rough. The propagation does not use it. Look for noise in the data, or raise --order.",
         )
+
+
+def of_reading(scope: Scope, reading: Reading, propagation: Propagation) -> Iterator[Remark]:
+    """Yield all that calls a pulse's figures into doubt, the gravest first."""
+    if propagation.missing:
+        lacking = " and ".join(propagation.missing)
+        yield Remark("incomplete", f"The totals are incomplete, and too small: they lack {lacking}.")
+    yield from _of_checks(propagation, chain_of(scope))
+    yield from of_data(scope, reading.pulse)
+    yield from sparseness(reading, propagation)
+
+
+def _of_checks(propagation: Propagation, links: Chain | None) -> Iterator[Remark]:
     for band in links.flatness if links else ():
         span = f"from {si(band.from_hz, 'Hz')} to {si(band.to_hz, 'Hz')}"
         if band.conforms is None:
