@@ -19,6 +19,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON ins
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write result.json and report.html here.")]
 Pdf = Annotated[bool, typer.Option("--pdf", help="With --out, also write report.pdf.")]
 Xlsx = Annotated[bool, typer.Option("--xlsx", help="With --out, also write report.xlsx.")]
+Gtc = Annotated[bool, typer.Option("--gtc", help="With --out, also write budget.gtc.json, for GTC.")]
 Trials = Annotated[str | None, typer.Option(metavar="N", help='Monte Carlo trials: a number, or "adaptive".')]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seed of the Monte Carlo; 0 by default.")]
 
@@ -30,11 +31,12 @@ def flag(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-def finish(result: "Result", json: bool, out: Path | None, *, pdf: bool = False, xlsx: bool = False) -> None:
-    """Write the files that were asked for, and print the result."""
-    if (pdf or xlsx) and out is None:
-        raise InputError("--pdf and --xlsx need a folder to write to", "Add --out DIR.")
-    written = [] if out is None else result.save(out, pdf=pdf, xlsx=xlsx)
+def finish(result: "Result", json: bool, out: Path | None, **formats: bool) -> None:
+    """Write the files that were asked for, and print the result. `formats` are keywords of `Result.save`."""
+    asked = [f"--{name}" for name, wanted in formats.items() if wanted]
+    if asked and out is None:
+        raise InputError(f"there is no folder for {' and '.join(asked)} to write to", "Add --out DIR.")
+    written = [] if out is None else result.save(out, **formats)
     if json:
         print(result.to_json())
         return

@@ -83,9 +83,20 @@ class Result:
         """Return the result as strict JSON."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
-    def save(self, directory: str | os.PathLike[str], *, pdf: bool = False, xlsx: bool = False) -> list[Path]:
-        """Write result.json and report.html, and on request a PDF or a workbook. Return the paths."""
-        return list(_publisher().save(self, Path(directory), pdf=pdf, xlsx=xlsx))
+    def save(
+        self,
+        directory: str | os.PathLike[str],
+        *,
+        pdf: bool = False,
+        xlsx: bool = False,
+        gtc: bool = False,
+        dcc: bool = False,
+    ) -> list[Path]:
+        """Write result.json and report.html, and what else is asked for. Return the paths.
+
+        `gtc` is an archive of the budgets for the GUM Tree Calculator, and `dcc` a digital certificate.
+        """
+        return list(_publisher().save(self, Path(directory), pdf=pdf, xlsx=xlsx, gtc=gtc, dcc=dcc))
 
     def plot(self, name: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw one of the report's figures (the first by default) on `ax`, or on a new pyplot figure."""

@@ -1,8 +1,8 @@
 """From a result to its files, text and plots.
 
 `layouts/<procedure>.py`, or `layouts/<procedure>/report.py`, lays a result out. It has `document(result)`,
-and may have `attachments(result)`, with more files by name, and `workbook(result)`, in place of the
-document's tables.
+and may have `attachments(result)`, with more files by name, `workbook(result)`, in place of the document's
+tables, `archive(result)` for GTC, and `dcc(result)`.
 """
 
 from importlib import import_module
@@ -30,12 +30,16 @@ def document_of(result: Result) -> Document:
     return document
 
 
-def save(result: Result, directory: Path, *, pdf: bool = False, xlsx: bool = False) -> list[Path]:
+def save(result: Result, directory: Path, *, pdf: bool, xlsx: bool, gtc: bool, dcc: bool) -> list[Path]:
     """Write a result's files. All are rendered first, so a failure leaves earlier outputs whole."""
     layout, document = _layout(result), document_of(result)
     files = {"report.html": html.as_html(document).encode(), "result.json": f"{result.to_json()}\n".encode()}
     if hasattr(layout, "attachments"):
         files |= layout.attachments(result)
+    if gtc:
+        files["budget.gtc.json"] = _export(result, "archive", "GTC archive")
+    if dcc:
+        files["certificate.xml"] = _export(result, "dcc", "digital certificate")
     if pdf:
         from scopedyn.reports.render.pdf import as_pdf
 
@@ -45,6 +49,12 @@ def save(result: Result, directory: Path, *, pdf: bool = False, xlsx: bool = Fal
 
         files["report.xlsx"] = layout.workbook(result) if hasattr(layout, "workbook") else as_xlsx(document)
     return write_files(directory, files, result.inputs)
+
+
+def _export(result: Result, function: str, what: str) -> bytes:
+    if not hasattr(_layout(result), function):
+        raise InputError(f"this kind of result has no {what}", "Save it without one.")
+    return bytes(getattr(_layout(result), function)(result))
 
 
 def plot(result: Result, name: str | None, ax: "Axes | None") -> "Axes":
