@@ -13,34 +13,38 @@ from pydantic import Field
 from scopedyn.core.errors import InputError, choice, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
-from scopedyn.core.units import quantity
-from scopedyn.loaders.jobs import JobFile, Number, Seconds, Section, one_of, read_job
+from scopedyn.loaders.jobs import Hertz, JobFile, Seconds, Section, one_of, read_job
+from scopedyn.loaders.standards.limits import LimitTable, Standing, limit_of
 from scopedyn.loaders.standards.parts import NAME, MetricTable, PulseTable, landmark_of, metric_of, shape_of
 from scopedyn.loaders.text import PathLike
 from scopedyn.pulses.discharge import READOUTS, with_readouts
 from scopedyn.pulses.landmarks import Crossing, Landmark
 from scopedyn.pulses.metrics import Metric, Metrics
 from scopedyn.pulses.shapes import IdealPulse
-from scopedyn.pulses.standard import Limit, Standard
+from scopedyn.pulses.standard import Standard
 
 FOLDER = Path(__file__).parent.parent.parent / "pulses" / "standards"
 # What is measured where no standard is named, and what a file of limits alone refers to.
 _DEFAULT = "discharge"
-_Percent = Annotated[Number, Field(ge=0)] | None
+_Text = Annotated[str, Field(min_length=1, max_length=300)]
+_Band = Annotated[Hertz, Field(gt=1e3)]
 
 
-class _LimitTable(Section):
-    nominal: Any = None
-    per_kv: Any = None
-    lower: Any = None
-    upper: Any = None
-    minus_percent: _Percent = None
-    plus_percent: _Percent = None
+class _WordsTable(Section):
+    generator: _Text | None = None
+    shot: _Text | None = None
+    measured: _Text | None = None
 
 
 class _StandardFile(Section):
     name: str
-    checked: str = "These limits are the laboratory's own."
+    checked: str | None = None
+    standing: Standing = "own"
+    not_measured: Annotated[tuple[_Text, ...], Field(max_length=20)] | None = None
+    bandwidth: _Band | None = None
+    limits_bandwidth: _Band | None = None
+    words: _WordsTable | None = None
+    voltage: LimitTable | None = None
     method: str | None = None
     based_on: str | None = None
     unit: Annotated[str, one_of("unit of a pulse", "A", "V")] | None = None
@@ -48,7 +52,7 @@ class _StandardFile(Section):
     pulse: PulseTable | None = None
     landmarks: Annotated[dict[str, dict[str, Any]], Field(max_length=50)] = Field(default_factory=dict)
     metrics: Annotated[dict[str, MetricTable], Field(max_length=20)] = Field(default_factory=dict)
-    limits: dict[str, _LimitTable] = Field(default_factory=dict)
+    limits: dict[str, LimitTable] = Field(default_factory=dict)
 
 
 _File = JobFile[_StandardFile]
@@ -112,20 +116,41 @@ def _read(path: PathLike) -> tuple[Standard, Origin]:
     for key, table in content.limits.items():
         with _at(file, "limits", key):
             name = choice(re.sub("[- ]", "_", key), metrics.listed, "metric")
-            limits[name] = _limit(table, metrics.listed[name], unit)
+            limits[name] = limit_of(table, metrics.listed[name].unit(unit), content.standing)
     if not (limits or content.metrics or content.pulse):
         raise file.error("no metric has limits", "Add some.", "limits")
     readouts = base.readouts if base else READOUTS * (Path(path) == FOLDER / "bases" / f"{_DEFAULT}.toml")
     limits = {name: limits[name] for name in metrics.listed if name in limits}
     inherited = base.method if base and not content.metrics else f"The metrics are those of {content.name}."
     method, pulse = Remark("metrics", content.method or inherited), base.pulse if base else None
-    standard = Standard(content.name, content.checked, readouts, limits, unit, method, metrics, pulse)
+    standard = Standard(content.name, _checked(content, base), readouts, limits, unit, method, metrics, pulse)
+    standard = replace(standard, **_particulars(file, base or standard))
     if content.readouts:
         if not (readouts and 0 < content.readouts[0] < content.readouts[1] <= 5e-6):
             cause = "a discharge's later currents need two rising times of at most 5 µs"
             raise file.error(cause, 'Write ["30 ns", "60 ns"].', "readouts")
         standard = with_readouts(standard, content.readouts)
     return replace(standard, pulse=_pulse(file, unit) or standard.pulse), file.origin
+
+
+def _checked(content: _StandardFile, base: Standard | None) -> str:
+    """Return the statement on the limits, which covers those that were taken over too."""
+    if content.checked is not None:
+        return content.checked
+    if base and base.limits.keys() - content.limits.keys():
+        own = " The others are the laboratory's own." * bool(content.limits)
+        return f"Limits were taken over from {base.name}. {base.checked}{own}"
+    return "These limits are the laboratory's own."
+
+
+def _particulars(file: _File, base: Standard) -> dict[str, Any]:
+    """Return what a file states beside its metrics and their limits, or else takes over from its base."""
+    content = file.content
+    own = {key: getattr(content, key) for key in ("not_measured", "bandwidth", "limits_bandwidth")}
+    own["words"] = content.words and replace(base.words, **content.words.model_dump(exclude_none=True))
+    with _at(file, "voltage"):
+        own["voltage"] = content.voltage and limit_of(content.voltage, "V", content.standing)
+    return {key: getattr(base, key) if value is None else value for key, value in own.items()}
 
 
 def _base(file: _File) -> Standard | None:
@@ -165,27 +190,3 @@ def _metrics(file: _File, base: Standard | None) -> Metrics:
         remedy = "List a rising landmark, and a metric that is the time between two landmarks on the edge."
         raise file.error("the pulse's edge is not timed", remedy, "metrics")
     return Metrics(landmarks, listed)
-
-
-def _limit(table: _LimitTable, metric: Metric, of_pulse: str) -> Limit:
-    def value(written: Any) -> float | None:
-        if written is not None and metric.per:
-            return quantity(str(written).removesuffix("%"), "")
-        return None if written is None else quantity(written, metric.unit(of_pulse))
-
-    per_kv = table.per_kv is not None
-    nominal, lower, upper = map(value, (table.per_kv if per_kv else table.nominal, table.lower, table.upper))
-    minus, plus = table.minus_percent, table.plus_percent
-    if nominal and lower is upper is None and minus is not None and plus is not None:
-        lower, upper = nominal * (1 - minus / 100), nominal * (1 + plus / 100)
-    elif minus is not None or plus is not None or per_kv:
-        lower = None
-    # A time without its unit is in seconds, which no pulse that an oscilloscope records would last.
-    absurd = metric.unit(of_pulse) == "s" and (upper or 0) > 0.1
-    misplaced = per_kv and (not metric.is_level or table.nominal is not None)
-    if lower is None or upper is None or not 0 <= lower < upper or absurd or misplaced:
-        remedy = (
-            'Give minus_percent and plus_percent about a value, or lower and upper values such as "0.7 ns".'
-        )
-        raise InputError("these are no usable limits", remedy)
-    return Limit(nominal, lower, upper, per_kv)

@@ -80,13 +80,15 @@ def measure_record(
     corrector: Corrector | None = None,
     *,
     apply: bool = True,
+    ratio: float | None = None,
 ) -> Record:
     """Measure a record, in amperes where `transfer_impedance` gives its volts an ampere.
 
+    For a voltage pulse, `ratio` takes its place: the volts at a divider's or probe's input for one recorded.
     With a `corrector` the metrics are the corrected ones, unless `apply` is false.
     The record's `origin` says what was assumed, and its `findings` what is wrong with it.
     """
-    waveform = in_amperes(waveform, transfer_impedance)
+    waveform = in_amperes(waveform, transfer_impedance) if ratio is None else in_volts(waveform, ratio)
     recorded = _cropped(analyse(waveform, metrics))
     with located(waveform.origin.name, key=waveform.part):
         corrected = corrector(recorded) if corrector else None
@@ -134,6 +136,20 @@ def in_amperes(waveform: Waveform, transfer_impedance: float | None) -> Waveform
             f"its samples are in {quoted(waveform.unit)}, which a transfer impedance cannot turn into amperes"
         )
         raise waveform.error(cause, "Export the record in volts, or leave the transfer impedance out.")
+    return _scaled(waveform, scale, unit, origin)
+
+
+def in_volts(waveform: Waveform, ratio: float) -> Waveform:
+    """Return the record as the voltage ahead of a divider or probe."""
+    origin, to_volts = waveform.origin, unit_scale(waveform.unit, "V")
+    if not to_volts and waveform.unit:
+        cause = f"its samples are in {quoted(waveform.unit)}, but the pulse is a voltage"
+        raise waveform.error(cause, "Export the record in volts, or check the channel and the standard.")
+    origin = origin if to_volts else origin.noting("the samples have no unit, and were taken as volts.")
+    return _scaled(waveform, (to_volts or 1.0) * ratio, "V", origin)
+
+
+def _scaled(waveform: Waveform, scale: float, unit: str, origin: Origin) -> Waveform:
     limits = waveform.limits and (waveform.limits[0] * scale, waveform.limits[1] * scale)
     return replace(waveform, samples=waveform.samples * scale, unit=unit, limits=limits, origin=origin)
 
