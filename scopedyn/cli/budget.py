@@ -39,7 +39,7 @@ def budget(
     scope: Annotated[
         Path | None, flag("FILE", "Add the rows of a scope file, or of its result.json.")
     ] = None,
-    metric: Annotated[Word, flag("NAME", "The scope's metric: rise_time, peak, i30 or i60.")] = None,
+    metric: Annotated[Word, flag("NAME", "The scope's metric, such as peak or rise_time.")] = None,
     scope_method: Annotated[Word, flag("NAME", "propagation (the default) or envelope.")] = None,
     lower: Annotated[Word, flag("VALUE", "Lower limit for a verdict.")] = None,
     upper: Annotated[Word, flag("VALUE", "Upper limit for a verdict.")] = None,

@@ -10,7 +10,8 @@ from scopedyn.core.errors import InputError, located
 from scopedyn.core.origin import merged
 from scopedyn.core.remarks import Remark
 from scopedyn.core.result import Result
-from scopedyn.loaders.budgets.files import BudgetFile, BudgetReader, keyed
+from scopedyn.loaders.budgets.contents import BudgetFile, keyed
+from scopedyn.loaders.budgets.files import BudgetReader
 from scopedyn.loaders.budgets.schema import Limits, Settings
 from scopedyn.loaders.jobs import checked_options
 from scopedyn.loaders.text import PathLike

@@ -148,6 +148,8 @@ def _per(row: Term) -> tuple[str, str]:
     if not (row.sensitivity and row.sensitivity.unit):
         return row.unit, row.unit
     written = row.sensitivity.unit
+    if written.endswith(f"/({row.unit})"):
+        return written.removesuffix(f"/({row.unit})").strip(), row.unit
     above, slash, below = written.partition("/(") if "/(" in written else written.rpartition("/")
     if not slash:
         return written, ""

@@ -1,50 +1,57 @@
 """Which column of a lab's budget table is which, however its headings are spelt."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from scopedyn.core.errors import choice, located, quoted
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.table import Heading, Table
+from scopedyn.loaders.vocabulary import Unused, accounted, vocabulary, without_k
 
-HEADING_WORDS = frozenset(
-    {"source", "contributor", "component", "quantity", "value", "unit", "units", "distribution", "distr", "k"}
-    | {"divisor", "dof", "uncertainty", "sensitivity", "limit", "quelle", "wert", "verteilung", "rozkład"}
-)
-# Each role's headings, the surest first.
+# The terms that can head each role's column, the surest first.
 _ROLES = {
-    "source": (
-        "(uncertainty )?contributors?|sources? of (uncertainty|error)|uncertainty (source|component)s?",
-        "sources?|quelle|źródło( niepewności)?",
-        "components?|name|description|(input |influence )?(quantity|quantities)|influence|einflussgrösse",
-        "item|term|symbol",
-    ),
-    "size": (
-        "half ?width( a)?|semi ?range|(error )?limits?|limit value|tolerance|expanded( uncertainty)?( u)?",
-        "(stated |quoted )?uncertainty( value)?|value of uncertainty|(mess)?unsicherheit",
-        "values?|magnitude|size|wert|wartość|τιμή",
-    ),
-    "standard": (
-        "(relative )?(standard|std) (uncertainty|unc|deviation|dev)( u( ?x)?( ?i)?)?|u( ?x)?( ?i)?",
-    ),
-    "contribution": ("(uncertainty )?contribution( u ?i?)?|c ?i? u( ?i)?",),
-    "distribution": (
-        "(probability |prob )?(distribution|dist(r|rib)?)( type)?|pdf|verteilung|rozkład|κατανομή",
-    ),
-    "divisor": ("d[ie]vis[oe]r|divider|div|teiler|dzielnik|διαιρέτης",),
-    "k": ("k|k factor|coverage factor( k)?",),
-    "dof": ("d ?o ?f|df|(degrees?|deg) of freedom( [vν]( ?i)?)?|([vν]|nu)( ?(i|eff))?|freiheitsgrade?",),
-    "sensitivity": ("(sensitivity|sens)( coeff?\\w*| factor)?( c( ?i)?)?|c( ?i)?|coefficient",),
-    "unit": ("units?|einheit|jednostka",),
-    "note": ("notes?|comments?|remarks?|reference",),
-    "metric": ("metric",),
-    "method": ("scope method|method",),
-}
-# Numbers under these headings follow from the others, or only count the rows.
-_HARMLESS = re.compile(r"|no?|nr|row|index|%|(u|c).*[2²]|.*(share|percent|variance|squared?|estimate|rank).*")
+    "source": ("contributor", "source", "component", "item"),
+    "standard": ("standard",),
+    "size": ("limit", "uncertainty", "value", "specification"),
+    "k": ("coverage_factor",),
+    "note": ("remark",),
+} | {
+    role: (role,)
+    for role in (
+        "contribution", "distribution", "divisor", "coverage", "dof", "sensitivity", "unit", "upper", "lower",
+        "metric", "method",
+    )
+}  # fmt: skip
+_TERMS = tuple(term for terms in _ROLES.values() for term in terms)
 _METHODS = ("propagation", "envelope")
-_UNIT_WORD = re.compile(r"(.+?)(?: in)? (%|percent|ppm|db|[pnuμm]?s|[pnuμmk]?v|[pnuμm]a)")
-TYPE = re.compile(r"(?:typ[eu]? ?)?([AB])(?: (?:uncertaint|evaluation|contribution|component)\w*)?:?", re.I)
+_UNIT_WORD = re.compile(
+    r"(.+?)(?: in |[ _/])(%|percent|ppm|db|[pnuµμm]?s|[pnuµμmk]?v|[pnuµμm]a)", re.IGNORECASE
+)
+_SYMBOL = re.compile(r"(?<=\w) (?:[cuxkνv]_?i?|[uU]_?i? ?\([xyi_]+\))$")
+_SIGNS = {"+": "plus", "-": "minus", "−": "minus", "–": "minus"}
+_SETTING = re.compile(r"([^\W\d][^=:]{0,60}?) ?[=:] ?(.+)")
+LEVEL = re.compile(r"[ ,;]*(?:p ?= ?)?(?<![\d.,])([5-9]\d(?:[.,]\d+)?|100) ?%", re.IGNORECASE)
+ROOT = re.compile(
+    r"(\d*)[*·×]?(?:(?:√|sqrt|root|wurzel) ?\(?(\d+)\)?|(?<!\d)(\d+)\^\(?(?:0?[.,]5|1/2)\)?)", re.I
+)
+_TYPE = re.compile(
+    r"(?:(?:typ[eu]?|tipo|タイプ) ?)?([AB])"
+    r"(?: ?(?:类|タイプ)| (?:uncertaint|evaluation|contribution|component)\w*)?:?",
+    re.IGNORECASE,
+)
+
+
+def is_heading(text: str) -> bool:
+    """Return whether a cell could head a column of a budget."""
+    return vocabulary("budgets").mentions(text, *(term for term in _TERMS if term != "remark"))
+
+
+def type_in(text: str) -> str:
+    """Return the A or B that a cell such as "Type A" names, or ""."""
+    found = _TYPE.fullmatch(text)
+    return found[1].upper() if found else ""
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,6 @@ class Columns:
 
     table: Table
     roles: dict[str, int]
-    warnings: tuple[str, ...]
 
     def cell(self, row: int, role: str) -> str:
         """Return a cell's text, or "" where the table has no such column or the cell holds only a dash."""
@@ -62,10 +68,9 @@ class Columns:
 
     def heading_unit(self, role: str) -> str:
         """Return the unit that a column's heading names, as in "Value (± %)" or "U in ps, k = 2"."""
-        text = re.sub(r"[,;]? ?\bk ?= ?[\d.,]+[,;]?|±|\+/-|\([xy]_?i?\)", "", self.heading(role))
-        heading = Heading(re.sub(r"\( *\)", "", text).strip())
-        last_word = re.split(r"[ _/]", heading.text)[-1]
-        return heading.unit.strip("-") or (last_word if _UNIT_WORD.fullmatch(heading.name) else "")
+        heading = _plain(self.heading(role))
+        worded = _UNIT_WORD.fullmatch(heading.text)
+        return heading.unit.strip("-") or (worded[2] if worded else "")
 
     def heading(self, role: str) -> str:
         return self.table.headings[self.roles[role]].text
@@ -100,54 +105,123 @@ class Columns:
 
 
 def columns_of(table: Table) -> Columns:
-    """Give each column its role, and refuse a table without sources or sizes."""
-    names = dict(enumerate(map(_name, table.headings)))
+    """Give each column its role, account for all that has none, and refuse a table without sizes."""
+    terms = {column: _term(heading.text) for column, heading in enumerate(table.headings)}
     roles: dict[str, int] = {}
-    for role, patterns in _ROLES.items():
-        for pattern in patterns:
-            found = [column for column, name in names.items() if re.fullmatch(pattern.casefold(), name)]
+    for role, wanted in _ROLES.items():
+        for term in wanted:
+            found = [column for column, own in terms.items() if own == term]
             if role in ("standard", "contribution"):
                 found = [column for column in found if _holds_numbers(table, column)][:1]
+            if role == "unit" and len(found) > 1:
+                size = roles.get("size", roles.get("standard", 0))
+                found = [column for column in found if column == size + 1] or found
             if len(found) > 1 and role not in ("source", "note"):
                 both = " and ".join(quoted(table.headings[column].text) for column in found[:2])
                 raise table.error(f"{both} could each be the {role} column", "Remove or rename one.")
-            if found and role not in roles:
+            if found:
                 roles[role] = found[0]
-                del names[found[0]]
-    _add_unheaded(table, roles, names)
-    if "source" not in roles or not {"size", "standard"} & set(roles):
+                break
+    _settle_sizes(table, roles, terms)
+    _add_unheaded(table, roles)
+    if "source" not in roles or not {"size", "standard", "upper"} & set(roles):
         raise table.error(
             f"no column of {'uncertainties' if 'source' in roles else 'sources'} was found",
             "Head the columns: source, value, unit, distribution, k, dof. One table holds one budget's"
             " values.",
         )
-    unread = [c for c, name in names.items() if not _HARMLESS.fullmatch(name) and _holds_numbers(table, c)]
-    advice = "holds numbers, but was not used. If they are sensitivities or divisors, head it so."
-    return Columns(table, roles, tuple(f"{table.label(column)} {advice}" for column in unread))
+    advice = "A table's columns are source, value, unit, distribution, divisor, dof and sensitivity."
+    unused = [*_unused(table, roles), *_settings(table)]
+    return Columns(
+        replace(table, origin=accounted(table.origin, vocabulary("budgets"), unused, advice)), roles
+    )
 
 
-def _name(heading: Heading) -> str:
-    text = re.sub(r"(?<=\w)[,;]? \bk ?= ?[\d.,]+", "", heading.text)
-    name = Heading(text).name
-    with_unit = _UNIT_WORD.fullmatch(name)
-    name = with_unit[1] if with_unit else name
-    if name == "u" and text.startswith("U") and not text.startswith("U("):
-        return "expanded"
-    return "contribution" if re.match(r"u_?i? ?\(y\)", text) else name
+def _plain(text: str) -> Heading:
+    """Return a heading without what it says of coverage, and without a symbol's argument."""
+    text = re.sub(r"\([xy]_?i?\)|(?<=[(\[]) ?(±|\+/?-)", "", LEVEL.sub("", without_k(text)[0]))
+    return Heading(re.sub(r"[(\[][ ,;]*[)\]]", "", text).strip())
+
+
+def _term(text: str) -> str | None:
+    if re.fullmatch(r"u_?i? ?\(y\)(?! ?\^?[2²]).*", text):
+        return "contribution"
+    name = re.sub(r"[(\[][^()\[\]]*[)\]]| / \S+$", "", _plain(text).text).strip()
+    worded = _UNIT_WORD.fullmatch(name)
+    name = worded[1] if worded else name
+    if name == "U" and not text.startswith("U("):
+        return "limit"
+    names = (_SIGNS.get(name, name), _SYMBOL.sub("", name), re.sub(r"(?<=[^ -~])[ -~]+$", "", name))
+    term = next(filter(None, (vocabulary("budgets").named(own, _TERMS) for own in names)), None)
+    # Whatever it is called, an uncertainty at k = 2 is not yet a standard one.
+    return "limit" if term == "standard" and without_k(text)[1] not in (None, 1) else term
+
+
+def _settle_sizes(table: Table, roles: dict[str, int], terms: dict[int, str | None]) -> None:
+    """Choose between one column of sizes and two of limits, and note a column of estimates beside them."""
+    if {"upper", "lower"} <= roles.keys() and terms.get(roles.get("size", -1)) in (None, "value"):
+        roles.pop("size", None)
+    else:
+        roles.pop("upper", None)
+        roles.pop("lower", None)
+    for column, term in terms.items():
+        is_estimate = term == "value" or vocabulary("budgets").named(
+            table.headings[column].text, ["estimate"]
+        )
+        if is_estimate and column not in roles.values():
+            roles.setdefault("estimate", column)
+
+
+def _cells(table: Table, column: int) -> list[str]:
+    return [row.cells[column] for row in table.rows if row.cells[column]]
+
+
+def _is_number(cell: str) -> bool:
+    return looks_numeric(cell) or bool(ROOT.fullmatch(cell)) or looks_numeric(cell.removeprefix("+/-"))
 
 
 def _holds_numbers(table: Table, column: int) -> bool:
-    cells = [row.cells[column] for row in table.rows if row.cells[column]]
-    return 2 * sum(map(looks_numeric, cells)) > len(cells)
+    cells = _cells(table, column)
+    return 2 * sum(map(_is_number, cells)) > len(cells)
 
 
-def _add_unheaded(table: Table, roles: dict[str, int], names: dict[int, str]) -> None:
+def _add_unheaded(table: Table, roles: dict[str, int]) -> None:
     """Find the columns that their cells give away: the type of evaluation, and the sources."""
-    for column, name in list(names.items()):
-        cells = [row.cells[column] for row in table.rows if row.cells[column]]
-        if not cells or _holds_numbers(table, column):
+    for column, heading in enumerate(table.headings):
+        cells = _cells(table, column)
+        if column in roles.values() or not cells or _holds_numbers(table, column):
             continue
-        role = "type" if all(map(TYPE.fullmatch, cells)) else "distribution" if name == "type" else "source"
-        if role not in roles:
-            roles[role] = column
-            del names[column]
+        is_type = vocabulary("budgets").named(heading.text, ["type"])
+        roles.setdefault(
+            "type" if all(map(type_in, cells)) else "distribution" if is_type else "source", column
+        )
+
+
+def _unused(table: Table, roles: dict[str, int]) -> Iterator[Unused]:
+    words, used = vocabulary("budgets"), {column for role, column in roles.items() if role != "estimate"}
+    for column, heading in enumerate(table.headings):
+        cells = _cells(table, column)
+        if column in used or not cells:
+            continue
+        numbers = [cell for cell in cells if _is_number(cell)]
+        if words.changes(heading.text):
+            numbers = [cell for cell in numbers if cell.strip("0.,")]
+        name = heading.text
+        if not name.strip("# ") and cells == [str(n + 1) for n in range(len(cells))]:
+            name = "number"
+        for role in {"divisor", "dof", "sensitivity"} - roles.keys():
+            if numbers and words.mentions(name, role) and not words.harmless(name):
+                cause = f"its heading speaks of the {role}, but is not understood"
+                raise table.error(cause, f'Head it "{role}", or remove it.', column=column)
+        worded = _UNIT_WORD.fullmatch(name)
+        yield Unused(worded[1] if worded else name, table.label(column), bool(numbers), table.heading_line)
+
+
+def _settings(table: Table) -> Iterator[Unused]:
+    """Yield what stands above or below the table as a name and a number."""
+    for row in (*table.preamble, *table.footer):
+        cells = [cell for cell in row.cells if cell]
+        written = _SETTING.fullmatch(row.text[:200].strip(",;\t ")) if len(cells) == 1 else None
+        for name, value in [(written[1], written[2])] if written else pairwise(cells):
+            if _is_number(value) and not _is_number(name):
+                yield Unused(name, f"the setting {quoted(name.rstrip(' :='))}", True, row.line)

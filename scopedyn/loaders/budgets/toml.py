@@ -1,16 +1,16 @@
 """A budget in TOML: its inputs as rows, with the files and the other inputs that they name."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
-from scopedyn.loaders.budgets.files import FILES, BudgetFile, keyed
+from scopedyn.loaders.budgets.contents import FILES, BudgetFile, keyed
 from scopedyn.loaders.budgets.schema import BudgetJob, Input
 from scopedyn.loaders.jobs import read_job
 from scopedyn.loaders.tables.readings import read_readings
@@ -20,9 +20,6 @@ from scopedyn.uncertainty.correlation import CORRELATED_INPUTS, groups_of, joine
 from scopedyn.uncertainty.expression import parse
 from scopedyn.uncertainty.rows import Row, type_a, type_b
 from scopedyn.uncertainty.units import Amount, amount, expressed, fraction, is_level
-
-if TYPE_CHECKING:
-    from scopedyn.loaders.budgets.files import BudgetReader
 
 # The key that makes an input of each kind, and the other keys that it may have. The rest are type B.
 _KINDS = {
@@ -35,13 +32,20 @@ _COMMON = {"source", "note", "sensitivity"}
 _TYPE_B = set(Input.model_fields) - _COMMON - set(_KINDS).union(*_KINDS.values()) | {"unit", "relative"}
 
 
-def read_budget_toml(path: PathLike, reader: "BudgetReader") -> BudgetFile:
+class Reader(Protocol):
+    """Reads the budgets and oscilloscopes that a file names."""
+
+    def read(self, path: PathLike, sheet: str | None = None) -> BudgetFile: ...
+    def scope(self, source: Any, metric: str = "", method: str = "") -> tuple[Sequence[Row], Origin]: ...
+
+
+def read_budget_toml(path: PathLike, reader: Reader) -> BudgetFile:
     """Read a budget. The `reader` reads the files that it names."""
     return _Builder(path, reader).built()
 
 
 class _Builder:
-    def __init__(self, path: PathLike, reader: "BudgetReader") -> None:
+    def __init__(self, path: PathLike, reader: Reader) -> None:
         self.job, self.reader = read_job(path, BudgetJob), reader
         self.measurand, self.inputs = self.job.content.measurand, self.job.content.inputs
         self.origins: list[Origin] = [self.job.origin]
@@ -192,7 +196,9 @@ class _Builder:
             return Budget(source, rows).as_row()
         fields = {name: getattr(entry, name) for name in _TYPE_B}
         fields |= {"unit": unit, "dof": math.inf if entry.dof is None else entry.dof}
-        return type_b(source, **fields)
+        row = type_b(source, **fields)
+        # The measurand's unit serves for bare sizes, and gives no input a value.
+        return row if entry.unit or entry.limits or entry.value is not None else replace(row, value=None)
 
     def default_unit(self, entry: Input) -> str:
         """Return the measurand's unit where it is plainly that of an input's bare numbers too."""

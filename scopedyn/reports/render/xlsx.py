@@ -1,85 +1,80 @@
 """A document as a workbook: a sheet for each section that holds a table, and one for the rest."""
 
-import io
+import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from scopedyn.reports.document import Block, Bullets, Cell, Document, Facts, Paragraph, Table, as_cell
+from scopedyn.reports.render.sheets import Content, Line, Number, Sheet, workbook_of
 
-_COLOURS = {"good": "166534", "caution": "9A3412", "bad": "B91C1C", "muted": "5B6472"}
-_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_PARAGRAPH_WIDTH = 110
+# A leading zero marks a serial number, and more than fifteen digits would not survive as a number.
+_NUMBER = re.compile(
+    r"(?P<before>(?:± ?)?)(?P<sign>[+−-]?)(?P<whole>0|[1-9]\d{0,8}|[1-9]\d{0,2}(?:,\d{3}){1,3})"
+    r"(?P<decimals>\.\d{1,15})?(?P<exponent>e[+-]?\d{1,3})?"
+    r"(?P<unit> [^\"\\;\x00-\x1f]{1,20})?",
+    re.ASCII,
+)
+_UNIT = re.compile(r"| (%|ppm|°C?|K|dB\w{0,3}|[afpnµμumkMGT]?(s|V|A|W|Hz|Ω|F|H|S/s|V/A))")
 
 
-def put_text(cell: Any, text: str) -> None:
-    """Store text in an openpyxl cell as text, also when it starts with "="."""
-    cell.value = _CONTROL.sub(" ", text)
-    cell.data_type = "s"
+def as_xlsx(document: Document, more: Sequence[Sheet] = (), *, first: Sequence[Sheet] = ()) -> bytes:
+    """Return the document's text and tables, between the sheets `first` and `more`.
 
-
-def as_xlsx(document: Document) -> bytes:
-    """Return the document's text and tables. Numbers are stored as numbers, in the unit of their heading."""
-    from openpyxl import Workbook
-
+    Numbers are stored as numbers, in the unit that they or their headings show.
+    """
     head = [document.title, document.subtitle, document.identifier, *document.marks]
-    sheets: dict[str, list[Sequence[Cell]]] = {
-        "Summary": [[Cell(text, tone="strong")] for text in head if text]
-    }
+    sheets = {"Summary": [_across(Cell(text, tone="strong")) for text in head if text]}
     for section in document.sections:
-        rows = [row for block in section.blocks for row in _rows(block)]
+        lines = [line for block in section.blocks for line in _lines(block)]
         own_sheet = not section.brief and any(isinstance(block, Table) for block in section.blocks)
-        name = re.sub(r"[\[\]:*?/\\']", "", _CONTROL.sub("", section.title))[:31].strip() if own_sheet else ""
-        if rows:
-            marked: list[Sequence[Cell]] = [[Cell(mark, tone="caution")] for mark in document.marks]
-            sheets.setdefault(name or "Summary", marked).extend(
-                [[], [Cell(section.title, tone="strong")], *rows]
-            )
-    workbook = Workbook()
-    workbook.remove(workbook.active)
-    for name, content in sheets.items():
-        _fill(workbook.create_sheet(name), content)
-    stream = io.BytesIO()
-    workbook.save(stream)
-    return stream.getvalue()
+        if lines:
+            marked = [_across(Cell(mark, tone="caution")) for mark in document.marks]
+            own = sheets.setdefault((own_sheet and section.title) or "Summary", marked)
+            own += [Line()] * bool(own and own[-1].cells)
+            own += [_across(Cell(section.title, tone="strong"))] * bool(section.title) + lines
+    return workbook_of([*first, *(Sheet(name, lines) for name, lines in sheets.items()), *more])
 
 
-def _rows(block: Block) -> Iterator[Sequence[Cell]]:
-    from textwrap import wrap
+def _across(cell: Cell) -> Line:
+    return Line([cell], across=True)
 
+
+def _lines(block: Block) -> Iterator[Line]:
     if isinstance(block, Paragraph | Bullets):
-        texts = [block.text] if isinstance(block, Paragraph) else block.items
-        yield from ([Cell(line, tone=block.tone)] for text in texts for line in wrap(text, _PARAGRAPH_WIDTH))
+        texts = [block.text] if isinstance(block, Paragraph) else [f"• {item}" for item in block.items]
+        yield from (_across(Cell(text, tone=block.tone)) for text in texts)
     elif isinstance(block, Facts):
-        yield from ([Cell(label, tone="muted"), as_cell(value)] for label, value in block.pairs)
+        for label, value in block.pairs:
+            yield Line([Cell(label, tone="muted"), _stored(as_cell(value), True)], across=True)
     elif isinstance(block, Table):
         if block.caption:
-            yield [Cell(block.caption, tone="strong")]
-        yield [Cell(heading, tone="strong") for heading in block.headings]
-        yield from ([as_cell(cell) for cell in row] for row in block.rows)
-        yield []
+            yield _across(Cell(block.caption, tone="strong"))
+        align = block.alignment
+        yield Line([Cell(heading, tone="strong") for heading in block.headings], align, ruled=True)
+        for row in block.rows:
+            yield Line([_stored(as_cell(cell), align[i : i + 1] == "r") for i, cell in enumerate(row)], align)
+        yield Line()
 
 
-def _fill(sheet: Any, rows: Sequence[Sequence[Cell]]) -> None:
-    from openpyxl.styles import Font
-
-    fonts = {tone: Font(color=colour) for tone, colour in _COLOURS.items()} | {"strong": Font(bold=True)}
-    widths: dict[str, int] = {}
-    for line, row in enumerate(rows, 1):
-        for column, cell in enumerate(row, 1):
-            target = sheet.cell(line, column)
-            plain = re.fullmatch(r"[+-]?\d+(\.\d+)?", cell.text)
-            if cell.value is None:
-                put_text(target, cell.text)
-            else:
-                target.value = cell.value
-                if plain:
-                    target.number_format = "0" + re.sub(r"\d", "0", plain[1] or "")
-            if cell.tone in fonts:
-                target.font = fonts[cell.tone]
-            if len(row) > 1:
-                widths[target.column_letter] = max(widths.get(target.column_letter, 8), len(cell.text))
-    for letter, width in widths.items():
-        sheet.column_dimensions[letter].width = min(width, 70) + 2
-    sheet.page_setup.fitToHeight = 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+def _stored(cell: Cell, is_figure: bool) -> Content:
+    """Return a cell that has a value, or reads as a number, as a number that shows as its text does."""
+    found = _NUMBER.fullmatch(cell.text) if is_figure or cell.value is not None else None
+    # Any unit may follow a number whose value is known.
+    if not found or (cell.value is None and not _UNIT.fullmatch(found["unit"] or "")):
+        return (
+            Number(cell.value, tone=cell.tone)
+            if cell.value is not None and math.isfinite(cell.value)
+            else cell
+        )
+    decimals, exponent, unit = (found[part] or "" for part in ("decimals", "exponent", "unit"))
+    value = float(f"{found['sign'].replace('−', '-')}{found['whole'].replace(',', '')}{decimals}{exponent}")
+    step = float(f"1e{int(exponent[1:] or 0) - len(decimals[1:])}")
+    if not math.isfinite(value):
+        return cell
+    if cell.value is not None and abs(cell.value - value) <= step:
+        value = cell.value
+    digits = (
+        ("#,##0" if "," in found["whole"] else "0") + re.sub(r"\d", "0", decimals) + "E+00" * bool(exponent)
+    )
+    shown = f'"{found["before"]}"' * bool(found["before"]) + digits + f'"{unit}"' * bool(unit)
+    return Number(value, f"+{shown};-{shown}" if found["sign"] == "+" else shown, cell.tone, len(cell.text))

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from scopedyn.core.errors import InputError
+from scopedyn.loaders.vocabulary import vocabulary
 from scopedyn.procedures.budget import evaluate_budget
 
 HEAD = "source,value,unit,distribution,k,dof\n"
@@ -27,6 +28,24 @@ SPELLINGS = {
         "Combined standard uncertainty,,normal,,3.46\nExpanded uncertainty (k = 2),6.9,normal,2,",
     "sensitivities": "Quantity,Value,Unit,Distribution,k,c_i,Contribution (ps)\n"
         "a,3,K,normal,2,-2,3\nb,1,mm,rect,,3,1.73",
+    "French": "Source d'incertitude;Valeur;Unité;Loi de probabilité;Diviseur\n"
+        "a;6;ps;Normale;2\nb;3;ps;Loi uniforme;\nIncertitude-type composée;3,46;ps;;",
+    "Spanish": "Fuente;Valor (ps);Distribución;Factor de cobertura;Grados de libertad\n"
+        "a;6;Normal;2;\nb;3;Rectangular;;\nIncertidumbre expandida;6,9;Normal;2;",
+    "Italian": "Grandezza;Semiampiezza [ps];Distribuzione;Divisore\na;6;Normale;2\nb;3;Rettangolare;√3",
+    "Polish": "Lp.;Źródło niepewności;Wartość;Jednostka;Rozkład;Współczynnik wrażliwości ci\n"
+        "1;a;6;ps;normalny k=2;1\n2;b;3;ps;prostokątny;-1",
+    "Chinese": "序号,不确定度来源,类型,值（ps）,概率分布,包含因子k,自由度\n"
+        "1,a,A类,6,正态,2,∞\n2,b,B类,3,均匀分布,√3,∞\n,合成标准不确定度,,3.46,,,",
+    "Japanese": "不確かさの要因,値,単位,確率分布,除数,感度係数\n"
+        "a,6,ps,正規分布,2,1\nb,3,ps,矩形分布,√3,1\n拡張不確かさ,6.9,ps,正規,2,",
+    "plus or minus": "Quantity,Value,Unit,+/-,Distribution\na,800,ps,6,Normal 2σ\nb,1,ps,+/-3,rect",
+    "two units": "Quantity,Value,Unit,Limit,Unit,PDF\na,0.8,ns,6,ps,k = 2\nb,1,ns,3,ps,Divisor = √3",
+    "a unit in the heading": "Quantity,Value,Unit,± (ps),PDF\na,0.8,ns,6,N/2\nb,1,ns,3,Rectangular (√3)",
+    "two limits": "Source,Lower limit (ps),Upper limit (ps),Distribution\na,-6,6,normal k=2\nb,-3,+3,rect",
+    "signs": 'Source,+,-,Unit,Distribution\na,6,6,ps,"Normal, k=2, 95 %"\nb,3,3,ps,Rectangular 100 %',
+    "squares": "Source,Value (ps),Distribution,ui(y) ps,ui(y)² ps²,Share (%)\n"
+        "a,6,Normal k = 2,3,9,75\nb,3,Rectangular divisor = sqrt(3),1.73,3,25",
     "German": "Quelle;Wert;Einheit;Verteilung;Teiler\na;6;ps;Normal;2\nb;3;ps;Rechteck;1,7320508075689",
 }  # fmt: skip
 
@@ -76,6 +95,15 @@ def test_another_unit_for_the_totals_leaves_a_bare_sensitivity_its_meaning(write
         (HEAD + "a,1,%,normal,1,\nb,2,%,normal,1,\nc,2,%,normal,1,\nΣύνολο,3,%,normal,1,", "their total"),
         (HEAD + "a,1,%,normal,1,\nExpanded uncertainty,9,%,normal,2,", "not the sum"),
         ("source,value (%),k,u (%)\na,1,2,1.00", "the table's own"),
+        ("source,value (%),k,Contribution (%)\na,1,2,1.00", "the table's own"),
+        ("source,value (%),k,divisor\na,1,2,3", "its k of 2 was not"),
+        ("source,value (%),unit,k\na,1,dB,2", "not the heading's"),
+        ("source,value,unit,± (%),k\na,10,V,1,2", "not of the row's own value"),
+        ("source,value (%),k,\na,1,2,0.5", "column 4 holds numbers"),
+        ("source,value (%),k,Faktor\na,1,2,√3", '"Faktor" holds numbers'),
+        ("Scale = 10\nsource,value (%),k\na,1,2", '"Scale" holds numbers'),
+        (HEAD + "a,1,%,Poisson,2,", "trials draw it as normal"),
+        (HEAD + "a,3,%,n,1,\nb,4,%,n,1,\nExpanded uncertainty of the peak,14,%,n,2,", "counts as a source"),
         ("source,u (%),k\na,1,2", "divisor is not used"),
         ("source,value (%),k,Gewicht\na,1,2,0.5", '"Gewicht" holds numbers'),
         ("source,value,unit,k,c\na,1,ps,1,1\nb,1,ns,1,1000", "holds the conversion"),
@@ -91,7 +119,7 @@ def test_a_doubtful_table_gets_a_warning(write, text, doubt):
     [
         (HEAD + "a,1,%,normal,2,\nb,,%,normal,2,", 3, "empty"),
         (HEAD + "a,-1,%,normal,2,", 2, "negative"),
-        (HEAD + "a,1,%,lognormal,2,", 2, "not a known distribution"),
+        (HEAD + "a,1,%,lognormal,,", 2, "not a known distribution"),
         (HEAD + "a,1,%,,,", 2, "neither"),
         (HEAD + "a,1,%,normal,0,", 2, "divisor or k"),
         (HEAD + "a,1,%,normal,two,", 2, "not a divisor"),
@@ -101,6 +129,10 @@ def test_a_doubtful_table_gets_a_warning(write, text, doubt):
         (HEAD + "a,1,ps,normal,2,\nb,1,V,normal,2,", 3, "cannot be turned"),
         (HEAD + "a,1,%,normal,2,\nb,b.csv,,budget,,", 3, "circle"),
         (HEAD + "a,1,%,normal,2,\nb,scope.toml,,scope,,", 3, "metric is not named"),
+        (HEAD + "a,1,%,normal,2,\nExpanded uncertainty of the probe,,%,normal,2,", 3, "empty"),
+        ("source,value (%),k,Correlation with b\na,1,2,0.5\nb,1,2,", 1, "correlations change"),
+        ("source,value (%),k,Sensitivity to load\na,1,2,0.5", 1, "speaks of the sensitivity"),
+        ("source,upper (%),lower (%),k\na,1,2,2", 2, "lies above"),
         ("source,unit,k\na,%,2", 1, "no column of uncertainties"),
         ("source,value (%),value (ps),k\na,1,2,2", 1, "could each be"),
     ],
@@ -109,6 +141,57 @@ def test_a_bad_table_is_refused_at_its_line(write, text, line, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         evaluate_budget(write("b.csv", text))
     assert (refusal.value.file[-5:], refusal.value.line) == ("b.csv", line)
+
+
+@pytest.mark.parametrize(
+    "cell", ["+0.7/-0.8", "-0.8/+0.7 dB", "+0,7 / −0,8", "+0.7 dB -0.8 dB", "-0.8...0.7", "-0.8 to +0.7", "[-0.8, 0.7]"]
+)
+def test_asymmetric_limits_give_half_their_distance_and_a_warning(write, cell):
+    result = evaluate_budget(write("b.csv", f"source;value (dB);distribution\na;{cell};triangular"))
+    assert (result.combined, result.rows[0].value.value) == pytest.approx((0.75 / math.sqrt(6), -0.05))
+    assert result.warning_codes == ("asymmetric_limits",)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "k"),
+    [
+        ("U (%);distribution;Confidence level (%)", "1;normal;99", 2.5758),
+        ("U (%, 95 %);distribution", "1;normal", 1.96),
+        ("value (%);distribution", "1;Student, 95 %, ν = 4", 2.7764),
+        ("Standard uncertainty (%, k = 2);note", "1;", 2),
+    ],
+)
+def test_a_coverage_is_read_wherever_it_stands(write, headings, cells, k):
+    result = evaluate_budget(write("b.csv", f"source;{headings}\na;{cells}"), k=2)
+    assert (result.combined, result.unit, result.warnings) == (pytest.approx(1 / k, rel=1e-4), "%", ())
+
+
+def test_a_source_that_is_named_like_a_total_counts(write):
+    rows = "a,3,%,n,1,\nExpanded uncertainty of the probe,6,%,n,2,\nb,3,%,n,1,\nCombined drift,3,%,n,1,"
+    result = evaluate_budget(write("b.csv", HEAD + rows))
+    assert (result.combined, result.warnings) == (pytest.approx(6), ())
+
+
+KNOWN = [phrase for term in vocabulary("budgets").terms.values() for phrase in term.phrases if term.harmless]
+
+
+@given(
+    st.sampled_from(["plain", "German", "divisors only", "Japanese", "plus or minus"]),
+    st.from_regex(r"[a-z]{0,3}zq[a-z]{0,4}( \(%\))?|", fullmatch=True) | st.sampled_from(KNOWN),
+    st.booleans(),
+)
+def test_an_added_column_or_setting_is_refused_or_named_or_harmless(tmp_path, table, name, as_setting):
+    head, *rows = SPELLINGS[table].splitlines()
+    mark = next(mark for mark in "\t;," if mark in head)
+    lines = [f"{head}{mark}{name}", *(f"{row}{mark}7" for row in rows)]
+    lines = [f"{name or 'zq'}{mark}7", head, *rows] if as_setting else lines
+    (tmp_path / "b.csv").write_text("\n".join(lines), "utf-8")
+    with contextlib.suppress(InputError):
+        result = evaluate_budget(tmp_path / "b.csv")
+        assert result.combined == pytest.approx(math.sqrt(12))
+        reason = vocabulary("budgets").harmless(name)
+        said = reason and (reason in " ".join(result.assumptions) or result.rows[0].note == "7")
+        assert "not_used" in result.warning_codes or said
 
 
 def test_a_table_named_twice_is_one_set_of_inputs(write):
@@ -139,7 +222,7 @@ CELLS = [
     "rect",
     "t",
 ]
-CELLS += ["normal 2", "budget", "Total", "Type A", "∞", ">", "b.csv"]
+CELLS += ["normal 2", "budget", "Total", "Type A", "+1/-2", "t 95 % v=0", "Combined x", "n 100 %", "∞", ">", "b.csv"]
 HEADINGS = ["unit", "distribution", "k", "divisor", "dof", "c", "u (%)", "contribution (ps)", "type", "note"]
 
 

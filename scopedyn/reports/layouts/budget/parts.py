@@ -42,7 +42,7 @@ def budget_table(evaluation: Evaluation, caption: str = "", *, totals: bool = Tr
         "Type": [line.type for line in lines],
         "Distribution": [line.distribution for line in lines],
         "Estimate": [_estimate(line.value) for line in lines],
-        "Stated": [with_unit(line.stated, line.unit) for line in lines],
+        "Stated": [Cell(with_unit(line.stated, line.unit), line.stated) for line in lines],
         "Divisor": [Cell(_ROOTS.get(line.divisor) or figures(line.divisor), line.divisor) for line in lines],
         "Sensitivity": [_number(line.sensitivity) for line in lines],
         contribution: [Cell(figures(line.contribution, 3, zeros=True), line.contribution) for line in lines],
@@ -76,8 +76,8 @@ def _dof(dof: float) -> Cell:
     return Cell("∞") if math.isinf(dof) else Cell(figures(dof, 3) if dof < 999 else ">999", dof)
 
 
-def _estimate(value: Amount | None) -> str:
-    return with_unit(value.value, value.unit, 9) if value else "0"
+def _estimate(value: Amount | None) -> Cell:
+    return Cell(with_unit(value.value, value.unit, 9), value.value) if value else Cell("0", 0)
 
 
 def ranking(lines: Sequence[Line], name: str = "ranking") -> Figure:

@@ -32,9 +32,11 @@ def document(result: BudgetResult) -> Document:
 
 
 def workbook(result: BudgetResult) -> bytes:
-    from scopedyn.reports.layouts.budget.workbook import live_workbook
+    from scopedyn.reports.layouts.budget.workbook import live_sheet
+    from scopedyn.reports.render.xlsx import as_xlsx
 
-    return live_workbook(result, document(result))
+    sheet = live_sheet(result, marks=marks(result), by_coverage=result.settings["coverage"] is not None)
+    return as_xlsx(document(result), first=[sheet])
 
 
 def archive(result: BudgetResult) -> bytes:
@@ -50,17 +52,20 @@ def _totals(result: BudgetResult) -> Iterator[tuple[str, str | Cell]]:
         value = rounded(about.value, abs(about.value) * (result.expanded_percent or 0) / 100)[0]
         stated = f"{value} {about.unit} {stated}"
     coverage = f"k = {figures(result.k, 3)}, coverage probability {100 * result.coverage:.1f} %"
+    if "dominant_row" in result.warning_codes:
+        coverage += " if it were normal (see the warnings)"
     yield "Result", Cell(f"{stated}; {coverage}", tone="strong")
     if result.model:
         yield "Model", result.model if len(result.model) <= 1000 else result.model[:1000] + "…"
-    yield "Combined uncertainty, u", with_unit(result.combined, unit, zeros=True)
+    yield "Combined uncertainty, u", Cell(with_unit(result.combined, unit, zeros=True), result.combined)
     if result.type_a and result.type_b:
-        yield "Of which type A; type B", f"{with_unit(result.type_a, unit)}; {with_unit(result.type_b, unit)}"
+        yield "Of which type A", Cell(with_unit(result.type_a, unit), result.type_a)
+        yield "Of which type B", Cell(with_unit(result.type_b, unit), result.type_b)
     if result.second_order is not None and figures(result.second_order, 3) != figures(result.combined, 3):
         yield "With second-order terms", with_unit(result.second_order, unit)
-    relative = result.expanded_percent if unit != "%" else None
-    share = "" if relative is None else f" ({with_unit(relative, '%', 3)})"
-    yield "Expanded uncertainty, U", with_unit(result.expanded, unit, zeros=True) + share
+    yield "Expanded uncertainty, U", Cell(with_unit(result.expanded, unit, zeros=True), result.expanded)
+    if result.expanded_percent is not None and unit != "%":
+        yield "Relative U", Cell(with_unit(result.expanded_percent, "%", 3), result.expanded_percent)
 
 
 def _rows(result: BudgetResult) -> list[Section]:

@@ -1,116 +1,146 @@
-"""A budget as a workbook whose formulas are live.
+"""A budget as a sheet whose formulas are live, and that `scopedyn budget` reads back.
 
 It lists the elementary inputs, with those of nested budgets, so that shared inputs count rightly when
 a cell is changed.
 """
 
-import io
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from scopedyn.procedures.budget import BudgetResult
-from scopedyn.reports.document import Document
-from scopedyn.reports.render.xlsx import as_xlsx, put_text
+from scopedyn.loaders.budgets import live
+from scopedyn.reports.document import Cell
+from scopedyn.reports.render.sheets import Content, Formula, Line, Number, Sheet
 from scopedyn.uncertainty.budget import Budget
+from scopedyn.uncertainty.evaluation import Evaluation
 from scopedyn.uncertainty.rows import Row
+from scopedyn.uncertainty.units import is_level
 
-_COLUMNS = {
-    "Source": 46, "Type": 14, "Distribution": 14, "Stated": 11, "Unit": 9, "Divisor": 10, "Standard": 11,
-    "Sensitivity": 12, "Contribution": 13, "dof": 7, "Share": 8, "Share² / dof": 13, "In budget": 24,
-}  # fmt: skip
 _COMBINED, _DOF, _K, _COVERAGE = "$B$6", "$B$7", "$B$8", "$B$10"
-_SHOWN = "[>=0.01]0.0000;[<=-0.01]-0.0000;0.000E+00"
-_FIRST = 13  # The line of the first input.
+_FIRST = 15  # The line of the first input.
+_TOTALS, _INPUTS, _PAIRS = "lrrl", "lllrlrrrrrrrlr", "lrrrlrr"
 
 
-class _Formula(NamedTuple):
-    """Our own formula. A plain text is never one."""
+class _Pair(NamedTuple):
+    """Two inputs, by their index, that are correlated or of one sample."""
 
-    text: str
-    shown: str = ""
-
-
-class _Entry(NamedTuple):
-    """A number that the reader may change. Infinity is an empty cell."""
-
-    value: float
+    first: int
+    second: int
+    r: float
+    together: bool
 
 
-def live_workbook(result: BudgetResult, document: Document) -> bytes:
-    """Return the report's workbook, with the live budget as its first sheet."""
-    from openpyxl import load_workbook
-
-    book = load_workbook(io.BytesIO(as_xlsx(document)))
-    sheet, budget = book.create_sheet("Live budget", 0), result.budget
-    lines = range(_FIRST, _FIRST + len(budget.inputs))
-    variance, inverse = f"SUMSQ(I{lines[0]}:I{lines[-1]})", f"SUM(L{lines[0]}:L{lines[-1]})"
-    if budget.groups:
-        _correlations(book.create_sheet("Live correlations", 1), budget)
-        variance += "+SUM('Live correlations'!D:D)"
-        inverse += "+SUM('Live correlations'!I:I)"
-    _put(
-        sheet,
-        1,
-        [" ".join([f"Uncertainty budget: {result.name}", *(f"[{m}]" for m in document.marks)])],
-        bold=True,
-    )
-    _put(sheet, 2, ["Change a blue cell, and the totals follow. An empty dof is infinite."])
-    _put(
-        sheet,
-        3,
-        ["Sensitivities hold the change of unit, and are those at the estimates on the Summary sheet."],
-    )
-    _totals(sheet, result, variance, inverse)
-    _inputs(sheet, budget)
-    book.active = 0
-    for other in book.worksheets[1:]:
-        other.sheet_view.tabSelected = False
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
+def live_sheet(
+    evaluation: Evaluation, name: str = "Live budget", *, marks: Sequence[str] = (), by_coverage: bool = False
+) -> Sheet:
+    """Return a budget's sheet. With `by_coverage`, k follows from the coverage probability."""
+    table = _Inputs(evaluation.budget)
+    texts = [
+        Cell(" ".join([live.TITLE + evaluation.name, *(f"[{mark}]" for mark in marks)]), tone="strong"),
+        Cell("Change a blue cell, and the totals follow. An empty dof is infinite."),
+        Cell("Sensitivities hold the change of unit, and are those at the reported estimates."),
+    ]
+    head = [*(Line([text], across=True) for text in texts), Line(), *_totals(evaluation, table, by_coverage)]
+    head += [Line()] * (_FIRST - 2 - len(head))
+    return Sheet(name, [*head, *table.lines(), *table.correlations()])
 
 
-def _totals(sheet: Any, result: BudgetResult, variance: str, inverse: str) -> None:
-    unit, asked = result.unit, result.settings["coverage"] is not None
+def _totals(result: Evaluation, table: "_Inputs", by_coverage: bool) -> Iterator[Line]:
+    def line(label: str, now: Content, reported: float | str, unit: str = "") -> Line:
+        then = Cell(reported) if isinstance(reported, str) else Number(reported, _shown(reported))
+        return Line(
+            [Cell(label, tone="strong" if now.tone == "strong" else "plain"), now, then, Cell(unit)], _TOTALS
+        )
+
+    budget, unit = result.budget, result.unit
+    variance, inverse = f"SUMSQ({table.column('I')})", f"SUM({table.column('L')})"
+    if table.pairs:
+        variance += f"+2*SUM({table.pair_column('F')})"
+        inverse += f"+SUM({table.pair_column('G')})"
+    effective = f"1/({inverse})"
+    if table.pairs:
+        terms, own = table.column("I"), table.column("J")
+        effective = f"MAX({effective},1/SUMPRODUCT(MAX(({terms}<>0)/({own}+({own}=0)*1E+99))))"
+    dof = result.effective_dof if math.isfinite(result.effective_dof) else "∞"
     normal = f"NORMSINV((1+{_COVERAGE})/2)"
     student = f"TINV(1-{_COVERAGE},MAX(INT({_DOF}*(1+1E-9)),1))"
-    k = (
-        _Formula(f"IF(ISNUMBER({_DOF}),IF({_DOF}<1E9,{student},{normal}),{normal})")
-        if asked
-        else _Entry(result.k)
-    )
-    dof = result.effective_dof if math.isfinite(result.effective_dof) else "∞"
-    _put(sheet, 5, ["", "Live", "As reported"], bold=True)
-    _put(sheet, 6, ["Combined uncertainty, u", _Formula(f"SQRT(MAX({variance},0))"), result.combined, unit])
-    _put(
-        sheet, 7, ["Effective degrees of freedom", _Formula(f'IF({inverse}>0,1/({inverse}),"∞")', "0.0"), dof]
-    )
-    _put(sheet, 8, ["Coverage factor, k", k, result.k])
-    _put(
-        sheet, 9, ["Expanded uncertainty, U", _Formula(f"{_K}*{_COMBINED}"), result.expanded, unit], bold=True
-    )
-    if asked:
-        _put(sheet, 10, ["Coverage probability", _Entry(result.coverage), result.coverage])
+    k = _formula(f"IF(ISNUMBER({_DOF}),IF({_DOF}<1E9,{student},{normal}),{normal})", result.k)
+    expanded = _formula(f"{_K}*{_COMBINED}", result.expanded)._replace(tone="strong")
+
+    yield _headings(["", "Live", "As reported", "Unit"], _TOTALS)
+    yield line(live.COMBINED, _formula(f"SQRT(MAX({variance},0))", result.combined), result.combined, unit)
+    yield line(live.DOF, Formula(f'IF({inverse}>0,{effective},"∞")', dof, _shown(result.effective_dof)), dof)
+    yield line(live.K, k if by_coverage else _entry(result.k), result.k)
+    yield line(live.EXPANDED, expanded, result.expanded, unit)
+    if by_coverage:
+        yield line(live.COVERAGE, _entry(result.coverage), result.coverage)
+    if about := budget.about:
+        yield Line([Cell(live.ESTIMATE), Number(about.value), Number(about.value), Cell(about.unit)], _TOTALS)
+    if budget.slopes.power or is_level(unit):
+        yield Line(
+            [Cell(live.DECIBELS), Cell(live.POWER if budget.slopes.power else live.AMPLITUDE)], _TOTALS
+        )
 
 
-def _inputs(sheet: Any, budget: Budget) -> None:
-    slopes = _slopes(budget, {})
-    linked = {member for group in budget.groups for member in group.members}
-    _put(sheet, _FIRST - 1, list(_COLUMNS), bold=True)
-    for i, row in enumerate(budget.inputs):
-        n, (slope, home) = _FIRST + i, slopes[row.identity]
-        cells = [
-            row.source, row.type, row.distribution, _Entry(row.stated), row.unit, _Entry(row.divisor),
-            _Formula(f"D{n}/F{n}"), _Entry(slope if math.isfinite(slope) else 0), _Formula(f"G{n}*H{n}"),
-            _Entry(row.dof), _Formula(f"IF({_COMBINED}>0,(I{n}/{_COMBINED})^2,0)", "0.0%"),
-            "correlated" if i in linked else _Formula(f"IF(N(J{n})>0,K{n}^2/J{n},0)"), home,
-        ]  # fmt: skip
-        _put(sheet, n, cells)
-    for letter, width in zip("ABCDEFGHIJKLM", _COLUMNS.values(), strict=True):
-        sheet.column_dimensions[letter].width = width
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+class _Inputs:
+    """The table of inputs, and below it that of their correlations."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget, self.variance = budget, budget.combined**2
+        self.pairs = [
+            _Pair(group.members[j], a, float(group.matrix[i, j]), group.samples[i] == group.samples[j])
+            for group in budget.groups
+            for i, a in enumerate(group.members)
+            for j in range(i)
+            if group.matrix[i, j] or group.samples[i] == group.samples[j]
+        ]
+        self.first_pair = _FIRST + len(budget.inputs) + 2
+        variances, dof = budget.variances_of(budget.terms)
+        self.weights = (variances / (self.variance or math.inf) / dof**0.5).tolist()
+
+    def column(self, letter: str) -> str:
+        return f"{letter}${_FIRST}:{letter}${_FIRST + len(self.budget.inputs) - 1}"
+
+    def pair_column(self, letter: str) -> str:
+        return f"{letter}${self.first_pair}:{letter}${self.first_pair + len(self.pairs) - 1}"
+
+    def lines(self) -> Iterator[Line]:
+        slopes = _slopes(self.budget, {})
+        yield _headings(live.INPUTS if self.pairs else live.INPUTS[:-1], _INPUTS)
+        for i, (row, term) in enumerate(zip(self.budget.inputs, self.budget.terms.tolist(), strict=True)):
+            n, (slope, home) = _FIRST + i, slopes[row.identity]
+            share = term**2 / self.variance if self.variance else 0.0
+            cells: list[Content] = [
+                Cell(row.source), Cell(row.type), Cell(row.distribution), _entry(row.stated), Cell(row.unit),
+                _entry(row.divisor), _formula(f"D{n}/F{n}", row.standard),
+                _entry(slope if math.isfinite(slope) else 0), _formula(f"G{n}*H{n}", term), _entry(row.dof),
+                Formula(f"IF({_COMBINED}>0,(I{n}/{_COMBINED})^2,0)", share, "0.0%"),
+                _formula(f"N{n}^2" if self.pairs else f"IF(N(J{n})>0,K{n}^2/J{n},0)", self.weights[i] ** 2),
+                Cell(home),
+            ]  # fmt: skip
+            if self.pairs:
+                # An input's share of the variance, for its degrees of freedom, holds its covariances too.
+                own = "+".join(
+                    f"SUMIF({self.pair_column(end)},ROW(),{self.pair_column('F')})" for end in "BC"
+                )
+                text = f"IF(N(J{n})*{_COMBINED}>0,(K{n}+({own})/{_COMBINED}^2)/SQRT(J{n}),0)"
+                cells.append(_formula(text, self.weights[i]))
+            yield Line(cells, _INPUTS)
+
+    def correlations(self) -> Iterator[Line]:
+        if self.pairs:
+            yield from (Line(), _headings(live.PAIRS, _PAIRS))
+        inputs, terms = self.budget.inputs, self.budget.terms.tolist()
+        for n, (i, j, r, together) in enumerate(self.pairs, self.first_pair):
+            a, b = _FIRST + i, _FIRST + j
+            part = 2 * (1 if together else r * r) * self.weights[i] * self.weights[j]
+            cells: list[Content] = [
+                Cell(f"{inputs[i].source} and {inputs[j].source}"), Formula(f"ROW(A{a})", a),
+                Formula(f"ROW(A{b})", b), _entry(r), Cell("yes" if together else "no"),
+                _formula(f"D{n}*I{a}*I{b}", r * terms[i] * terms[j]),
+                _formula(f'2*IF(E{n}="yes",1,D{n}^2)*N{a}*N{b}', part),
+            ]  # fmt: skip
+            yield Line(cells, _PAIRS)
 
 
 _Slopes = dict[object, tuple[float, str]]
@@ -129,54 +159,20 @@ def _slopes(budget: Budget, known: dict[Budget, _Slopes]) -> _Slopes:
     return known[budget]
 
 
-def _correlations(sheet: Any, budget: Budget) -> None:
-    """List the pairs, and beside them the groups, each of which Welch-Satterthwaite takes as one input."""
-    headings = ["Input", "Input", "r", "Covariance term", "", "Group", "Variance", "dof", "Share² / dof"]
-    _put(sheet, 1, headings, bold=True)
-    line = 2
-    for number, group in enumerate(budget.groups, 2):
-        first = line
-        for i, a in enumerate(group.members):
-            for j, b in enumerate(group.members[:i]):
-                if group.matrix[i, j]:
-                    term = _Formula(f"2*C{line}*'Live budget'!I{_FIRST + a}*'Live budget'!I{_FIRST + b}")
-                    names = [budget.inputs[a].source, budget.inputs[b].source]
-                    _put(sheet, line, [*names, _Entry(float(group.matrix[i, j])), term])
-                    line += 1
-        squares = f"SUMSQ({_cells('I', group.members)})+SUM(D{first}:D{line - 1})"
-        counted = [member for member in group.members if budget.terms[member]] or list(group.members)
-        inverse = (
-            f"IF(H{number}*'Live budget'!{_COMBINED}>0,(G{number}/'Live budget'!{_COMBINED}^2)^2/H{number},0)"
-        )
-        formulas = [squares, f"MIN({_cells('J', counted)})", inverse]
-        _put(sheet, number, [number - 1, *map(_Formula, formulas)], column=6)
-    for letter, width in zip("ABDGI", (36, 36, 16, 12, 12), strict=True):
-        sheet.column_dimensions[letter].width = width
+def _headings(texts: Sequence[str], align: str) -> Line:
+    return Line([Cell(text, tone="strong") for text in texts], align, ruled=True)
 
 
-def _cells(column: str, members: Sequence[int]) -> str:
-    """Return the inputs' cells in a column as ranges."""
-    starts = [i for i in members if i - 1 not in members]
-    ends = [i for i in members if i + 1 not in members]
-    return ",".join(
-        f"'Live budget'!{column}{_FIRST + a}:{column}{_FIRST + b}" for a, b in zip(starts, ends, strict=True)
-    )
+def _shown(value: float) -> str:
+    # A format with conditions would suit any value, but spreadsheet programs differ on its minus sign.
+    return "0.0000" if 0.01 <= abs(value) < 1e5 else "0.000E+00" if 0 < abs(value) < math.inf else "General"
 
 
-def _put(sheet: Any, line: int, cells: Sequence[object], *, column: int = 1, bold: bool = False) -> None:
-    from openpyxl.styles import Alignment, Font
+def _formula(text: str, value: float) -> Formula:
+    return Formula(text, value, _shown(value))
 
-    for at, content in enumerate(cells, column):
-        cell = sheet.cell(line, at)
-        if isinstance(content, _Formula):
-            cell.value, cell.number_format = f"={content.text}", content.shown or _SHOWN
-        elif isinstance(content, _Entry):
-            cell.value = content.value if math.isfinite(content.value) else None
-            cell.number_format = "General" if len(repr(content.value)) <= 8 else _SHOWN
-        elif isinstance(content, str):
-            put_text(cell, content)
-            cell.alignment = Alignment(horizontal="center" if at > 1 else "left")
-        else:
-            cell.value, cell.number_format = content, _SHOWN
-        if bold or isinstance(content, _Entry):
-            cell.font = Font(name="Calibri", size=11, bold=bold, color=None if bold else "0000FF")
+
+def _entry(value: float) -> Number:
+    """Return a number that the reader may change. Infinity is an empty cell."""
+    shown = "General" if len(repr(float(value))) <= 8 else _shown(value)
+    return Number(float(value) if math.isfinite(value) else None, shown, "entry")

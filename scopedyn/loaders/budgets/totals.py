@@ -1,0 +1,48 @@
+"""The rows in which a lab's table adds itself up, and which must not count as sources."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+from scopedyn.core.errors import quoted
+from scopedyn.core.remarks import Remark
+from scopedyn.loaders.vocabulary import folded, vocabulary
+from scopedyn.uncertainty.rows import Row
+
+# A total that is rounded to two digits is off by up to this share.
+ROUNDING = 0.05
+_TELLING = {"result", "total"}
+_WORDS = _TELLING | {"beside_total", "uncertainty", "coverage_factor"}
+
+
+def is_total(name: str, cells: int) -> bool:
+    """Return whether a name has none but the words of a total. `cells` counts those filled in its row."""
+    words, name = vocabulary("budget_rows"), re.sub(r"\(.*\)|\[.*\]|[²\d]", " ", name[:200])
+    if cells > 3 and set(folded(name).split()) <= {"u", "k", "a", "b", "c", "v"}:
+        return False  # A full row named U or k_a is an input's.
+    found = set(words.mentioned(name)) - {"normal", "t", "u-shaped"}
+    return bool(words.harmless(name)) and found <= _WORDS and bool(found & (_TELLING | {"coverage_factor"}))
+
+
+def may_be_total(name: str) -> bool:
+    """Return whether a name such as "Expanded uncertainty of the peak" could be a total's or a source's."""
+    return vocabulary("budget_rows").mentions(name, "result")
+
+
+def is_sum(total: Row, rows: Sequence[Row], slack: float) -> bool:
+    """Return whether a row equals others combined, within a share of itself."""
+    own, *parts = (row.standard * (row.sensitivity.value if row.sensitivity else 1) for row in (total, *rows))
+    return abs(math.hypot(*parts) - abs(own)) < slack * abs(own)
+
+
+def hidden_totals(rows: Sequence[Row]) -> Iterator[Remark]:
+    """Warn of each of the last two rows that counts as a source, but has the size or the name of a total."""
+    for i in range(max(len(rows) - 2, 2), len(rows)):
+        name = quoted(rows[i].source)
+        if is_sum(rows[i], rows[:i], 0.004):
+            said = f"{name} equals the rows above it combined. If it is their total, remove it."
+            yield Remark("total_may_count", said)
+        elif may_be_total(rows[i].source) and rows[i].standard > max(row.standard for row in rows[:i]):
+            yield Remark(
+                "total_may_count", f"{name} counts as a source. If it is the table's total, remove it."
+            )
