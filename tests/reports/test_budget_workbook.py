@@ -48,7 +48,9 @@ def results(measurements, tmp_path):
     hostile = Budget("y", [type_b(name, half_width="1 fA") for name in HOSTILE], unit="A")
     found = {
         "nested": evaluate_budget(folder / "i30.toml", k=3),
-        "relative": evaluate_budget(folder / "printed_rise_time.csv", estimate="0.8 ns", unit="%", coverage=0.99),
+        "relative": evaluate_budget(
+            folder / "printed_rise_time.csv", estimate="0.8 ns", unit="%", coverage=0.99
+        ),
         "tangled": evaluate_budget(tangled(), coverage=0.95),
         "mixed": evaluate_budget(mixed()),
         "normal": evaluate_budget(hostile, coverage=0.95),
@@ -58,10 +60,14 @@ def results(measurements, tmp_path):
     return found
 
 
+def near(value):
+    return pytest.approx(value, rel=1e-9, abs=0) if isinstance(value, float) else value
+
+
 def assert_reads_back(path, result, **options):
     back = evaluate_budget(path, **options)
     for name in ("estimate", "combined", "effective_dof", "k", "expanded", "expanded_percent", "type_a"):
-        assert getattr(back, name) == pytest.approx(getattr(result, name), rel=1e-9, abs=0), (path.name, name)
+        assert getattr(back, name) == near(getattr(result, name)), (path.name, name)
     assert (back.name, back.unit) == (result.name, result.unit)
     assert [row.source for row in back.rows] == [row.source for row in result.budget.inputs]
     assert set(back.warning_codes) <= set(result.warning_codes)
@@ -90,13 +96,20 @@ def test_libreoffice_finds_every_stored_value_and_follows_an_edit(program, resul
     subprocess.run([*command, *bare.iterdir()], check=True, capture_output=True, timeout=300)
     for name, result in (results | {"edited": changed}).items():
         ours, theirs = (
-            {cell.coordinate: cell.value for row in load_workbook(path, data_only=True).active for cell in row}
+            {
+                cell.coordinate: cell.value
+                for row in load_workbook(path, data_only=True).active
+                for cell in row
+            }
             for path in (tmp_path / f"{name}.xlsx", tmp_path / "out" / f"{name}.xlsx")
         )
         live = [cell for cell in ours if cell not in ("C6", "C7", "C8", "C9")]
-        assert [theirs.get(cell) for cell in live] == pytest.approx([ours[cell] for cell in live], 1e-9, 0), name
+        assert {cell: theirs.get(cell) for cell in live} == {cell: near(ours[cell]) for cell in live}, name
         assert_reads_back(tmp_path / "out" / f"{name}.xlsx", result)
-    assert evaluate_budget(tmp_path / "out" / "typed_over.xlsx").warning_codes[:2] == ("not_used", "total_disagrees")
+    assert evaluate_budget(tmp_path / "out" / "typed_over.xlsx").warning_codes[:2] == (
+        "not_used",
+        "total_disagrees",
+    )
 
 
 def test_several_budgets_share_a_workbook(results, tmp_path):

@@ -14,7 +14,7 @@ from scopedyn.uncertainty.distributions import DIVISORS, NORMAL, STUDENT, distri
 RESOLUTION = "resolution"
 _LAST_NUMBER = re.compile(rf"[ ,;(:=/÷]*(?P<number>{ROOT.pattern}|\d[\d.,]*) ?(?:σ|sigma)?[ ,;)]*$", re.I)
 _END = r"[\d.,]++(?:e[+-]?\d++)?+ ?[^\s\d/;,+.…-]*+"
-_LIMITS = re.compile(rf"\[?([+-] ?{_END}|0) ?(?:/|;|,|\.\.\.?|…|to|bis)? ?([+-]? ?{_END})", re.IGNORECASE)
+_LIMITS = re.compile(rf"\[?([+-] ?{_END}|0) ?(?:/|;|to|bis)? ?([+-]? ?{_END})", re.IGNORECASE)
 _INFINITE = re.compile(
     r"|\+?(∞|inf\.?|infinite|infinity|oo|n/?a|unendlich|infini(to)?|无穷大?|無限大?)", re.I
 )
@@ -94,9 +94,8 @@ def divisor_in(text: str) -> float:
 def limits_in(text: str) -> tuple[str, str] | None:
     """Return the two numbers of a cell such as "+0.7/-0.8 dB", as they are written."""
     plain = narrow(text[:100]).replace("−", "-").replace("–", "-").removesuffix("]")
-    found = (
-        None if looks_numeric(text) else _LIMITS.fullmatch(plain.replace(", ", ";").replace("..", " ..", 1))
-    )
+    plain = re.sub(r", |\.{2,3}|…", ";", plain)
+    found = None if looks_numeric(plain) else _LIMITS.fullmatch(plain)
     return (found[1].strip(), found[2].strip()) if found else None
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from scopedyn.core.errors import InputError, located, quoted
-from scopedyn.core.remarks import Remark
+from scopedyn.core.remarks import Remark, coded
 from scopedyn.loaders.budgets.cells import dof_in
 from scopedyn.loaders.budgets.contents import BudgetFile, keyed
 from scopedyn.loaders.budgets.schema import Settings
@@ -49,7 +49,9 @@ def read_live_budget(sheet: Sheet, path: PathLike) -> BudgetFile:
 
 class _Reader:
     def __init__(self, sheet: Sheet) -> None:
-        self.origin, rows = sheet.origin, sheet.rows
+        # The workbook's other sheets are the report of this one.
+        kept = (warning for warning in sheet.origin.warnings if coded(warning).code != "other_sheets")
+        self.origin, rows = replace(sheet.origin, warnings=tuple(kept)), sheet.rows
         self.notation = notation_of((cell for row in rows for cell in row.cells), sheet.delimiter)
         top = next(i for i, row in enumerate(rows) if row.cells[0] == INPUTS[0])
         end = next((i for i, row in enumerate(rows) if row.cells[:4] == PAIRS[:4]), len(rows))

@@ -99,7 +99,7 @@ def test_another_unit_for_the_totals_leaves_a_bare_sensitivity_its_meaning(write
         ("source,value (%),k,divisor\na,1,2,3", "its k of 2 was not"),
         ("source,value (%),unit,k\na,1,dB,2", "not the heading's"),
         ("source,value,unit,± (%),k\na,10,V,1,2", "not of the row's own value"),
-        ("source,value (%),k,\na,1,2,0.5", "column 4 holds numbers"),
+        ("source;value (%);k;\na;1;2;0.5", "column 4 holds numbers"),
         ("source,value (%),k,Faktor\na,1,2,√3", '"Faktor" holds numbers'),
         ("Scale = 10\nsource,value (%),k\na,1,2", '"Scale" holds numbers'),
         (HEAD + "a,1,%,Poisson,2,", "trials draw it as normal"),
@@ -144,7 +144,16 @@ def test_a_bad_table_is_refused_at_its_line(write, text, line, cause):
 
 
 @pytest.mark.parametrize(
-    "cell", ["+0.7/-0.8", "-0.8/+0.7 dB", "+0,7 / −0,8", "+0.7 dB -0.8 dB", "-0.8...0.7", "-0.8 to +0.7", "[-0.8, 0.7]"]
+    "cell",
+    [
+        "+0.7/-0.8",
+        "-0.8/+0.7 dB",
+        "+0,7 / −0,8",
+        "+0.7 dB -0.8 dB",
+        "-0.8...0.7",
+        "-0.8 to +0.7",
+        "[-0.8, 0.7]",
+    ],
 )
 def test_asymmetric_limits_give_half_their_distance_and_a_warning(write, cell):
     result = evaluate_budget(write("b.csv", f"source;value (dB);distribution\na;{cell};triangular"))
@@ -157,7 +166,7 @@ def test_asymmetric_limits_give_half_their_distance_and_a_warning(write, cell):
     [
         ("U (%);distribution;Confidence level (%)", "1;normal;99", 2.5758),
         ("U (%, 95 %);distribution", "1;normal", 1.96),
-        ("value (%);distribution", "1;Student, 95 %, ν = 4", 2.7764),
+        ("value (%);distribution", "1;Student (95 % ν = 4)", 2.7764),
         ("Standard uncertainty (%, k = 2);note", "1;", 2),
     ],
 )
@@ -222,7 +231,19 @@ CELLS = [
     "rect",
     "t",
 ]
-CELLS += ["normal 2", "budget", "Total", "Type A", "+1/-2", "t 95 % v=0", "Combined x", "n 100 %", "∞", ">", "b.csv"]
+CELLS += [
+    "normal 2",
+    "budget",
+    "Total",
+    "Type A",
+    "+1/-2",
+    "t 95 % v=0",
+    "Combined x",
+    "n 100 %",
+    "∞",
+    ">",
+    "b.csv",
+]
 HEADINGS = ["unit", "distribution", "k", "divisor", "dof", "c", "u (%)", "contribution (ps)", "type", "note"]
 
 
