@@ -74,7 +74,7 @@ def _hermite_series(shape: Shape) -> FloatArray:
     from scipy.special import ndtr
 
     if shape.name not in DIVISORS:
-        return np.eye(_TERMS)[0]
+        return np.eye(1, _TERMS).ravel()
     z = np.linspace(-9, 9, 1801)
     bent = ndtr(z)
     shape.from_uniform(bent)

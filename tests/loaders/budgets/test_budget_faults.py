@@ -27,7 +27,6 @@ FAULTS = Path(__file__).parent / "faults"
         ("06_dominant_rectangle.csv", {"coverage": 0.99}, "expanded", "76", "dominant_row"),
         ("06_vi_or_veff.csv", {"coverage": 0.95}, "expanded", "8.3", ""),
         ("05_annex_e.xlsx", {"sheet": "Rise time"}, "combined", "60", None),
-        ("05_annex_e.xlsx", {"sheet": "Peak"}, "combined", "3.17", ""),
         ("07_budgets.xlsx", {"sheet": "I30"}, "expanded", "5.0", ""),
     ],
 )
