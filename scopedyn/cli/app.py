@@ -1,15 +1,17 @@
 """The `scopedyn` command."""
 
 import codecs
+import errno
 import io
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from scopedyn.cli.common import BAD_INPUT, FAULT
+from scopedyn.cli.common import BAD_INPUT, CLOSED_PIPE, FAULT
 from scopedyn.core.errors import InputError
 from scopedyn.core.version import __version__
 
@@ -18,6 +20,7 @@ COMMANDS = (
     "demo", "inspect", "characterise", "compare", "budget", "metrics", "calibrate", "frontend", "picoammeter",
     "validate",
 )  # fmt: skip
+_ON_WINDOWS = os.name == "nt"
 _IN_ASCII = {
     "Ω": "ohm",
     "µ": "u",
@@ -39,7 +42,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"scopedyn.cli.{_name}"), _name))
+    _command = getattr(import_module(f"scopedyn.cli.{_name}"), _name)
+    # A summary that is not given is cut off at the end of its line.
+    app.command(_name, short_help=(_command.__doc__ or "").split("\n\n")[0])(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -73,15 +78,59 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="scopedyn")
+    if arguments is None:
+        arguments = list(_expanded(sys.argv[1:])) if _ON_WINDOWS else sys.argv[1:]
     try:
-        app(arguments, prog_name="scopedyn")
+        status = _status(arguments)
+        print(end="", flush=True)
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
+        # Python flushes both streams once more as it ends.
+        for descriptor in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        status = CLOSED_PIPE
+    sys.exit(status)
+
+
+def _status(arguments: Sequence[str]) -> int | str | None:
+    """Run a command. Python, typer and rich all end a mishap with 1, which here means "does not conform"."""
+    try:
+        try:
+            app(arguments, prog_name="scopedyn")
+        except SystemExit as stop:
+            if stop.code == 1 and isinstance(stop.__context__, (OSError, typer.Abort)):
+                raise stop.__context__ from stop.__context__.__cause__
+            return stop.code
     except InputError as error:
         print(error, file=sys.stderr)
-        sys.exit(BAD_INPUT)
-    except Exception:
-        # Python's own status for a crash is 1, which here would say that the item does not conform.
+        return BAD_INPUT
+    except Exception as error:
+        if _is_closed_pipe(error):
+            raise
         sys.excepthook(*sys.exc_info())
         print(
             "This is a fault in scopedyn, not in your files. Please report the lines above.", file=sys.stderr
         )
-        sys.exit(FAULT)
+        return FAULT
+    return 0
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    # Windows reports one as an invalid argument, with no file's name.
+    invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (_ON_WINDOWS and invalid)
+
+
+def _expanded(arguments: Sequence[str]) -> Iterator[str]:
+    """Do what Windows' shells leave undone. typer would also take the file shot[1].trc for a pattern."""
+    for argument in map(os.path.expanduser, map(os.path.expandvars, arguments)):
+        if "*" not in argument and "?" not in argument:
+            yield argument
+            continue
+        from scopedyn.loaders.waveforms import expand
+
+        try:
+            yield from map(str, expand(argument))
+        except InputError:
+            yield argument

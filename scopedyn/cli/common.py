@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from scopedyn.core.result import Result
 
 NONCONFORMING, BAD_INPUT, FAULT = 1, 2, 3
+# As a shell reports a program that SIGPIPE has ended.
+CLOSED_PIPE = 141
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON instead of tables.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write result.json and report.html here.")]

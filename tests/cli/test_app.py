@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from scopedyn.cli import app
 from scopedyn.procedures.oscilloscope import characterisation
 
 
@@ -18,6 +19,40 @@ def test_help_and_the_bare_package_import_no_numerics():
     done = run("-X", "importtime", "-m", "scopedyn", "--help")
     assert b"characterise" in done.stdout
     assert b"numpy" not in done.stderr
+
+
+def test_help_shows_each_commands_whole_summary(cli):
+    shown = " ".join(cli("--help").out.split())
+    for command in app.app.registered_commands:
+        assert " ".join(command.callback.__doc__.split("\n\n")[0].split()) in shown
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["inspect", "scope/s11.s1p"], ["inspect", "absent.csv"]])
+def test_a_closed_pipe_does_not_say_that_the_item_fails(arguments, measurements):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [
+        sys.executable,
+        "-m",
+        "scopedyn",
+        *(str(measurements / own) if "/" in own else own for own in arguments),
+    ]
+    done = subprocess.run(command, stdout=writing, stderr=writing, check=False)
+    os.close(writing)
+    assert done.returncode == 141
+
+
+def test_windows_arguments_are_expanded_once(write, tmp_path, monkeypatch):
+    for name in ("shot1.trc", "shot[1].trc", "~$shot1.trc"):
+        write(name, "")
+    passed = []
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(app, "_ON_WINDOWS", True)
+    monkeypatch.setattr(app, "app", lambda arguments, prog_name: passed.extend(arguments))
+    monkeypatch.setattr(sys, "argv", ["scopedyn", "shot[1].trc", "*t1.trc", "none*"])
+    with pytest.raises(SystemExit):
+        app.main()
+    assert passed == ["shot[1].trc", "shot1.trc", "none*"]
 
 
 def test_a_legacy_console_and_locale_change_nothing_but_the_spelling(measurements, write):
