@@ -21,7 +21,7 @@ class Element:
     """`name` has the subcircuit instances before it, as in X1.R2; `defined_as` has the subcircuit's name.
 
     `nodes` are the two terminals, and then those of a controlling voltage. `sensed` names a controlling
-    current's V element.
+    current's V element. `esr` and `esl` are in series with it, where the netlist gives them.
     """
 
     name: str
@@ -31,6 +31,8 @@ class Element:
     line: int
     sensed: str = ""
     defined_as: str = ""
+    esr: float = 0.0
+    esl: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -86,10 +88,11 @@ class Circuit:
         uses = Counter(node for element in self.elements for node in element.nodes)
         for port in self.ports:
             if port not in uses or port == GROUND or self.ports[0] == self.ports[1]:
-                raise InputError(
+                nodes = ", ".join([node for node in uses if node != GROUND and " " not in node][:20])
+                raise self.error(
                     f"the netlist has no node {quoted(port)} that could be a port of its own",
-                    "Name the ports in and out, or pass --input-node and --output-node.",
-                    file=self.origin.name,
+                    "Name the ports in and out, or pass --input-node and --output-node."
+                    + f" Its nodes are: {nodes}." * bool(nodes),
                 )
         held = self._held()
         for element in self.elements:

@@ -1,27 +1,34 @@
 """A linear SPICE netlist as a flat circuit."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from scopedyn.circuits.circuit import GROUND, Circuit, Element
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, located, quoted, suggestion
+from scopedyn.core.remarks import Remark
 from scopedyn.loaders.front_end.netlist_lines import (
     Statement,
-    doubt_about,
+    doubts_about,
     element_of,
     node_named,
     spice_number,
     statements,
 )
 from scopedyn.loaders.text import PathLike, read_text
+from scopedyn.loaders.vocabulary import Unused, accounted, vocabulary
 
 NETLIST_BYTES = caps.MIB
 ELEMENTS = 1_000
 DEPTH = 20
-# These ask a simulator for an analysis or for output, and leave the circuit as it is.
-_IGNORED = {".ac", ".op", ".dc", ".tran", ".noise", ".print", ".plot", ".save", ".probe", ".meas", ".measure"}
-_IGNORED |= {".option", ".options", ".title", ".backanno", ".width"}
+_WARNINGS = 20
+_NO_NETLISTS = (
+    (r"Version \d.*\s+SHEET ", "an LTspice schematic", "Choose View, SPICE Netlist, and save that."),
+    (r"\(kicad_sch|EESchema ", "a KiCad schematic", "Choose File, Export, Netlist, and its SPICE format."),
+    (r"\(export\s", "KiCad's netlist for a circuit board", "Export the netlist in the SPICE format."),
+    (r"<Qucs Schematic", "a Qucs schematic", "Save its SPICE netlist."),
+)
 
 
 @dataclass
@@ -37,14 +44,29 @@ class _Block:
 def read_netlist(path: PathLike, ports: tuple[str, str] = ("in", "out")) -> Circuit:
     """Read a netlist. The source and the load are no part of it."""
     text = read_text(path, NETLIST_BYTES)
-    reader, lines = _Reader(text.origin.name), list(statements(text.content))
+    for signature, what, remedy in _NO_NETLISTS:
+        if re.match(signature, text.content.lstrip()[:200]):
+            raise InputError(f"this is {what}, not a SPICE netlist", remedy, file=text.origin.name)
+    reader, lines, origin = _Reader(text.origin.name), list(statements(text.content)), text.origin
     if lines and _is_title(lines[0], {*ports, *(word for line in lines[1:] for word in line.words[1:])}):
-        reader.notes.append("line 1 is taken as the title.")
+        origin = origin.noting("line 1 is taken as the title.")
         del lines[0]
     reader.read(iter(lines))
     elements = tuple(reader.flattened(reader.main, "", {}, ()))
-    origin = text.origin.noting(*reader.notes).warning(*reader.warnings[:20])
-    return Circuit(elements, (node_named(ports[0]), node_named(ports[1])), origin, reader.sweep)
+    origin = accounted(
+        origin.warning(*reader.warnings[:_WARNINGS]),
+        vocabulary("netlists"),
+        reader.unused,
+        "If the circuit depends on it, put its effect into the elements. Then remove it.",
+    )
+    nodes = {node for element in elements for node in element.nodes}
+    return Circuit(elements, (_port(ports[0], nodes), _port(ports[1], nodes)), origin, reader.sweep)
+
+
+def _port(name: str, nodes: set[str]) -> str:
+    """Return a port's node. KiCad puts a slash before each label."""
+    node = node_named(name)
+    return f"/{node}" if node not in nodes and f"/{node}" in nodes else node
 
 
 class _Reader:
@@ -53,8 +75,9 @@ class _Reader:
         self.main = self.block = _Block()
         self.subcircuits: dict[str, _Block] = {}
         self.sweep: tuple[float, float] | None = None
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.global_nodes = {GROUND}
+        self.unused: list[Unused] = []
+        self.warnings: list[Remark] = []
         self.count = 0
 
     def read(self, lines: Iterator[Statement]) -> None:
@@ -62,17 +85,13 @@ class _Reader:
             word = statement.words[0].casefold()
             with located(self.file, statement.line):
                 if word == ".end":
-                    after = next(lines, None)
-                    self.warnings += (
-                        [f"line {after.line} and the rest follow .end, and are left out."] if after else []
-                    )
+                    if after := next(lines, None):
+                        self.leave_out(f"line {after.line} and the rest follow .end, and are left out.")
                     break
                 if word == ".control":
                     if not any(later.words[0].casefold() == ".endc" for later in lines):
                         raise InputError("this .control block never ends", "Add .endc, or remove the block.")
-                    self.warnings.append(
-                        f"line {statement.line}: the .control block is left out, and never run."
-                    )
+                    self.leave_out(f"line {statement.line}: the .control block is left out, and never run.")
                 elif word[0] == ".":
                     self.directive(word, statement)
                 else:
@@ -80,6 +99,9 @@ class _Reader:
         if self.block is not self.main:
             cause = f"the subcircuit {quoted(self.block.name)} never ends"
             raise InputError(cause, "Add .ends.", file=self.file, line=self.block.line)
+
+    def leave_out(self, text: str) -> None:
+        self.warnings.append(Remark("lines_left_out", text))
 
     def directive(self, word: str, statement: Statement) -> None:
         words = statement.words[1:]
@@ -97,7 +119,15 @@ class _Reader:
             self.block = self.main
         elif word == ".ac" and len(words) == 4:
             self.sweep = spice_number(words[2]), spice_number(words[3])
-        elif word not in _IGNORED:
+            self.warnings += doubts_about(statement)
+        elif word == ".global":
+            self.global_nodes.update(map(node_named, words))
+        elif word in (".opt", ".option", ".options"):
+            names = (option.partition("=")[0] for option in words)
+            self.unused += (Unused(name, f"the option {quoted(name)}", line=statement.line) for name in names)
+        elif vocabulary("netlists").named(word, ["analysis"]):
+            self.unused.append(Unused(word))
+        else:
             remedy = "Put the whole circuit in this one file, with plain values and without models."
             raise InputError(f"{quoted(statement.words[0])} is not supported here", remedy)
 
@@ -112,7 +142,10 @@ class _Reader:
         if name[0] in "Xx" and len(statement.words) < 3:
             raise InputError(f"{quoted(name)} lacks its nodes", "Write it as: X1 node node subcircuit.")
         self.block.members[name.casefold()] = statement if name[0] in "Xx" else element_of(statement)
-        self.warnings += filter(None, [doubt_about(statement)])
+        self.warnings += doubts_about(statement)
+        self.unused += (
+            Unused(key) for key, _ in statement.parameters if vocabulary("netlists").harmless(key)
+        )
 
     def flattened(
         self, block: _Block, prefix: str, pins: Mapping[str, str], above: tuple[str, ...]
@@ -120,8 +153,10 @@ class _Reader:
         """Yield a block's elements under the instance's `prefix`, with its pins on the nodes outside."""
 
         def outside(node: str) -> str:
+            # To LTspice, any node whose name begins with $G_ is global.
+            inner = prefix and node not in self.global_nodes and not node.startswith("$g_")
             # No node that is typed can hold a space, so an inner one cannot clash with it.
-            return pins.get(node, f"{node} in {prefix[:-1]}" if prefix and node != GROUND else node)
+            return pins.get(node, f"{node} in {prefix[:-1]}" if inner else node)
 
         for member in block.members.values():
             self.count += 1
@@ -137,6 +172,8 @@ class _Reader:
 
     def subcircuit_of(self, instance: Statement, above: tuple[str, ...]) -> _Block:
         name, *nodes, wanted = instance.words
+        if instance.parameters:
+            raise InputError(f"{quoted(name)} passes parameters", "Define a subcircuit with plain values.")
         inner = self.subcircuits.get(wanted.casefold())
         if inner is None:
             remedy = suggestion(wanted, self.subcircuits) if self.subcircuits else "Define it with .subckt."
@@ -171,9 +208,13 @@ def _is_title(statement: Statement, other_words: set[str]) -> bool:
     name = statement.words[0]
     if statement.line > 1 or name[0] == ".":
         return False
-    if not set(map(node_named, statement.words[1:3])) & {GROUND, *map(node_named, other_words)}:
+    known = {GROUND, *(node_named(word).lstrip("/") for word in other_words)}
+    linked = sum(node_named(word).lstrip("/") in known for word in statement.words[1:3])
+    if not linked:
         return True
     if name[0] in "Xx" or (name[1:].isdigit() and name[0].isalpha()):
+        return False
+    if linked == 2 and re.match(r"[\d.{]", "".join(statement.words[3:4])):
         return False
     try:
         element_of(statement)

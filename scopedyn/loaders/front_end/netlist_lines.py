@@ -7,22 +7,14 @@ from typing import NamedTuple
 
 from scopedyn.circuits.circuit import GROUND, PASSIVE, Element
 from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.remarks import Remark
+from scopedyn.loaders.vocabulary import vocabulary
 
 _POWERS = {
-    "t": 12,
-    "g": 9,
-    "meg": 6,
-    "k": 3,
-    "": 0,
-    "r": 0,
-    "m": -3,
-    "u": -6,
-    "μ": -6,
-    "n": -9,
-    "p": -12,
-    "f": -15,
-}
-_UNIT = "(?:ohms?|ω|farads?|f|henry|h|hz|s|v/v|v|a/a)?"
+    "t": 12, "g": 9, "meg": 6, "k": 3, "": 0, "r": 0, "m": -3, "u": -6, "μ": -6, "n": -9, "p": -12, "f": -15,
+}  # fmt: skip
+# SPICE takes the first letter of "farad" for femto, unless another suffix comes before it.
+_UNIT = "(?:ohms?|ω|(?<=f)arads?|(?<=[a-zμ])farads?|f|henry|h|hz|s|v/v|v|a/a)?"
 _NUMBER = re.compile(
     rf"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:e([+-]?[0-9]{{1,3}}))?(meg|[tgkrmuμnpf]|){_UNIT}"
 )
@@ -35,8 +27,21 @@ _FORMS = {
 
 
 class Statement(NamedTuple):
+    """A parameter is one word, as in tol=1 or mfg="A maker"."""
+
     line: int
     words: list[str]
+
+    @property
+    def fields(self) -> list[str]:
+        """The words after the first, less the parameters."""
+        return [word for word in self.words[1:] if "=" not in word]
+
+    @property
+    def parameters(self) -> list[tuple[str, str]]:
+        """Each parameter's name and value."""
+        pairs = (word.partition("=") for word in self.words[1:])
+        return [(name, value) for name, equals, value in pairs if equals]
 
 
 def statements(text: str) -> Iterator[Statement]:
@@ -47,13 +52,18 @@ def statements(text: str) -> Iterator[Statement]:
         if not code or code[0] in "*#":
             continue
         if held and code[0] == "+":
-            held.words.extend(code[1:].split())
+            held.words.extend(_words(code[1:]))
             continue
         if held:
             yield held
-        held = Statement(number, code.split())
+        held = Statement(number, _words(code))
     if held:
         yield held
+
+
+def _words(code: str) -> list[str]:
+    joined = "=".join(part.strip() for part in code.split("="))
+    return re.findall(r'[^\s"]++"[^"]*+"|\S+', joined)
 
 
 def spice_number(word: str) -> float:
@@ -79,12 +89,12 @@ def node_named(word: str) -> str:
 
 def element_of(statement: Statement) -> Element:
     """Return the element that a statement describes."""
-    name, *words = statement.words
-    words = [word for word in words if not word.casefold().startswith("ic=")]
+    name, words = statement.words[0], statement.fields
     kind = name[0].upper()
     if kind not in _FORMS:
         remedy = "Use R, L, C, the controlled sources E, F, G and H, and subcircuits (X)."
         raise InputError(f"{quoted(name)} is not a supported element", remedy)
+    series = _in_series(statement, kind)
     if kind == "V":
         return _sensor(name, words, statement.line)
     if len(words) != len(_FORMS[kind].split()) - 1:
@@ -95,11 +105,31 @@ def element_of(statement: Statement) -> Element:
         raise InputError(
             f"the value of {quoted(name)} is not above zero", "Correct it. For a link, use one node."
         )
-    return Element(name, kind, nodes, value, statement.line, words[2] if kind in "FH" else "")
+    return Element(name, kind, nodes, value, statement.line, words[2] if kind in "FH" else "", "", *series)
+
+
+def _in_series(statement: Statement, kind: str) -> tuple[float, float]:
+    """Return an element's ESR and ESL, and refuse any other parameter that is not known to be harmless."""
+    words, found = vocabulary("netlists"), {"esr": 0.0, "esl": 0.0}
+    for name, value in statement.parameters:
+        term = words.named(name, ("esr", "esl", "parallel", "rating", "initial"))
+        if term in found and kind in PASSIVE and spice_number(value) >= 0:
+            found[term] = spice_number(value)
+        # LTspice writes 0 for a parasitic part that is absent.
+        elif term not in ("rating", "initial") and (not term or spice_number(value)):
+            cause = f"the parameter {quoted(name)} of {statement.words[0]} is not read, and may change it"
+            raise InputError(
+                cause, "Remove it, and put its effect into a value, an element or the parts table."
+            )
+    return found["esr"], found["esl"]
 
 
 def _sensor(name: str, words: list[str], line: int) -> Element:
-    if len(words) < 2 or not all(re.fullmatch(r"dc|ac|0\.?0*v?", word.casefold()) for word in words[2:]):
+    # AC with no size after it is a source of 1 V.
+    if len(words) < 2 or not all(
+        re.fullmatch(r"(?:ac )?0\.?0*v?|dc", word)
+        for word in re.findall(r"ac \S+|\S+", " ".join(words[2:]).casefold())
+    ):
         raise InputError(
             f"{quoted(name)} is a source of its own",
             "Remove it and the 50 ohm terminations: the ports supply them. Only 0 V sensors may stay.",
@@ -107,11 +137,15 @@ def _sensor(name: str, words: list[str], line: int) -> Element:
     return Element(name, "V", tuple(map(node_named, words[:2])), 0.0, line)
 
 
-def doubt_about(statement: Statement) -> str:
-    """Return a warning for a value that SPICE reads otherwise than people often mean, or ""."""
-    word, kind = statement.words[-1], statement.words[0][0].upper()
-    if kind == "R" and re.fullmatch(r"[\d.]+M(?![eE])\w*", word):
-        return f"line {statement.line}: in SPICE, {word} is in milliohms. For megohms, write Meg."
-    if kind == "C" and re.fullmatch(r"[\d.eE+-]+F", word):
-        return f"line {statement.line}: in SPICE, {word} is in femtofarads."
-    return ""
+def doubts_about(statement: Statement) -> Iterator[Remark]:
+    """Yield a warning for each value that SPICE reads otherwise than people often mean."""
+    kind = statement.words[0][0].upper()
+    for word in statement.fields[2:]:
+        if kind in "R." and re.fullmatch(r"[\d.]+M(?![eE])\w*", word):
+            unit = "ohms" if kind == "R" else "hertz"
+            text = f"in SPICE, {word} is in milli{unit}. For millions, write Meg."
+        elif kind == "C" and re.fullmatch(r"[\d.eE+-]+(F|(?i:farads?))", word):
+            text = f"in SPICE, {word} is in femtofarads."
+        else:
+            continue
+        yield Remark("spice_suffix", f"line {statement.line}: {text}")

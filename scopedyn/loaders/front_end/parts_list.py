@@ -1,37 +1,26 @@
 """A table of parts, matched to a circuit's elements."""
 
+import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 
 from scopedyn.circuits.circuit import PASSIVE, ZERO_CELSIUS, Ageing, Circuit, Element, Part
 from scopedyn.core.errors import InputError, located, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
+from scopedyn.core.remarks import Remark
 from scopedyn.core.units import unit_scale
 from scopedyn.loaders.tables.table import Table, read_table
 from scopedyn.loaders.text import PathLike
+from scopedyn.loaders.vocabulary import accounted, vocabulary
 from scopedyn.uncertainty.distributions import DIVISORS, NORMAL, RECTANGULAR, distribution_named
 
-_WORDS = ("part", "component", "tolerance", "distribution", "tcr", "esr", "esl")
-# How each column's heading begins. The rest of the heading is its unit.
-_COLUMNS = {
-    "part": "parts?|components?|ref(erence|des)?|designator|name",
-    "tolerance": "tol(erance)?",
-    "distribution": "distr?(ibution)?|pdf",
-    "k": "k",
-    "coefficient": "tc[rcl]?|tempco|temp(erature)? coefficient",
-    "esr": "esr",
-    "esl": "esl",
-    "span": "temperature span",
-    "rated": "(life|rated) temperature",
-    "life": "life",
-    "activation": "activation energy",
-}
 _PER_KELVIN = r"( ?(/|per| ) ?(k|° ?c|c|deg ?c))?"
 # Each number's units with their sizes, and an example. None stands for a unit with any SI prefix.
 _UNITS: dict[str, tuple[dict[str, float] | None, str]] = {
     "tolerance": ({"%|percent|pct": 1e-2, "ppm": 1e-6}, "%"),
-    "k": ({"": 1}, ""),
+    "coverage_factor": ({"": 1}, ""),
     "coefficient": ({"ppm" + _PER_KELVIN: 1e-6, "(%|percent)" + _PER_KELVIN: 1e-2}, "ppm/K"),
     "esr": (None, "ohm"),
     "esl": (None, "H"),
@@ -40,23 +29,24 @@ _UNITS: dict[str, tuple[dict[str, float] | None, str]] = {
     "life": ({"h|hours?": 1}, "h"),
     "activation": ({"ev": 1}, "eV"),
 }
+_ROLES = ("part", "distribution", *_UNITS)
+_HEADINGS = "part, tolerance_percent, distribution, k, tcr_ppm_per_k, esr_ohm, esl_nh"
 _NORMAL_K = 3.0
 
 
 def read_parts(path: PathLike, circuit: Circuit) -> tuple[tuple[Part, ...], Origin]:
     """Return a part for each element, in the netlist's order. Each file must know all the other's parts."""
-    reader = _Reader(read_table(path, _WORDS))
+    reader = _Reader(read_table(path, lambda heading: bool(_role_of(heading)[0])).with_units_in_cells())
     table, rows = reader.table, reader.rows_by_name()
     elements = [element for element in circuit.elements if element.kind != "V"]
     matched = {
         element: next((name for name in _names(element, elements) if name in rows), None)
         for element in elements
     }
-    for name in (name for name in rows if name not in matched.values()):
-        remedy = suggestion(name, (element.name for element in elements))
-        raise table.error(
-            f"{quoted(reader.text(rows[name], 'part'))} matches no element of the netlist", remedy, rows[name]
-        )
+    for name, row in rows.items():
+        if name not in matched.values():
+            cause = f"{quoted(reader.text(row, 'part'))} matches no element of the netlist"
+            raise table.error(cause, suggestion(name, (element.name for element in elements)), row)
     parts = []
     for element, found in matched.items():
         if found is None:
@@ -78,13 +68,16 @@ def _names(element: Element, elements: list[Element]) -> Iterator[str]:
 
 def _role_of(heading: str) -> tuple[str, str]:
     """Return a column's role and unit, or "" for both. A unit may be repeated, as in "life_h (h)"."""
-    text = re.sub(r"\(-\)|[_.()\[\]±]|\bin\b", " ", heading[:200], flags=re.IGNORECASE)
+    text = re.sub(
+        r"\(-\)|[_.()\[\]±]|\bin\b", " ", unicodedata.normalize("NFKC", heading[:200]), flags=re.IGNORECASE
+    )
     words = re.sub("percent|pct|%", " % ", text, flags=re.IGNORECASE).split()
-    text = " ".join({word.casefold(): word for word in words}.values())
-    for role, start in _COLUMNS.items():
-        found = re.fullmatch(f"(?:{start})(?P<unit>| .*)", text, re.IGNORECASE)
-        if found and (role in _UNITS or not found["unit"]):
-            return role, found["unit"].strip()
+    words = list({word.casefold(): word for word in words}.values())
+    # The longest name wins, so that "life temperature" is no life in the unit "temperature".
+    for count in range(min(len(words), 5), 0, -1):
+        role = vocabulary("parts").named(" ".join(words[:count]), _ROLES)
+        if role and (count == len(words) or role in _UNITS):
+            return role, " ".join(words[count:])
     return "", ""
 
 
@@ -98,13 +91,17 @@ class _Reader:
                 raise table.error(f"two columns give the {role}", "Remove one.", None, column)
             if role:
                 self.columns[role] = column, unit
-            elif any(row.cells[column] for row in table.rows):
-                self.origin = self.origin.warning(f"{table.label(column)} was not used.")
         if not {"part", "tolerance"} <= set(self.columns):
-            remedy = (
-                "Head the columns: part, tolerance_percent, distribution, tcr_ppm_per_k, esr_ohm, esl_nh."
+            raise table.error(
+                "the table lacks a column of parts or of tolerances", f"Head the columns: {_HEADINGS}."
             )
-            raise table.error("the table lacks a column of parts or of tolerances", remedy)
+        unused = table.unused([column for column, _ in self.columns.values()])
+        self.origin = accounted(
+            self.origin, vocabulary("parts"), unused, f"The columns that are read: {_HEADINGS}."
+        )
+
+    def warn(self, code: str, text: str) -> None:
+        self.origin = merged(self.origin, self.table.origin.warning(Remark(code, text)))
 
     def rows_by_name(self) -> dict[str, int]:
         rows: dict[str, int] = {}
@@ -144,7 +141,7 @@ class _Reader:
         tolerance = self.number(row, "tolerance", high=0.99)
         if tolerance is None:
             raise InputError(f"{element.name} has no tolerance", "Give one, or 0 if the part is exact.")
-        esr, esl = self.number(row, "esr") or 0.0, self.number(row, "esl") or 0.0
+        esr, esl = self.parasitic(row, "esr", element.esr), self.parasitic(row, "esl", element.esl)
         if (esr or esl) and element.kind not in PASSIVE:
             raise InputError(
                 "a controlled source has no ESR or ESL", "Add an R or an L to the netlist instead."
@@ -152,18 +149,30 @@ class _Reader:
         coefficient = self.number(row, "coefficient", -0.1, 0.1) or 0.0
         if self.text(row, "coefficient").startswith("±"):
             advice = "a coefficient with ± is taken as +. If signs are unknown, use independent temperatures."
-            self.origin = merged(self.origin, self.table.origin.warning(advice))
+            self.warn("sign_assumed", advice)
         part = Part(element, tolerance, *self.spread(row, tolerance), coefficient, esr, esl)
         return replace(part, span=self.number(row, "span", high=500), ageing=self.ageing(row))
 
+    def parasitic(self, row: int, role: str, in_netlist: float) -> float:
+        own = self.number(row, role)
+        if own is not None and in_netlist and not math.isclose(own, in_netlist):
+            raise InputError(
+                f"the {role.upper()} is {own:g} here, and {in_netlist:g} in the netlist", "Give it once."
+            )
+        return own or in_netlist
+
     def spread(self, row: int, tolerance: float) -> tuple[str, float]:
-        word, k = self.text(row, "distribution"), self.number(row, "k", 1, 10)
+        word, k = self.text(row, "distribution"), self.number(row, "coverage_factor", 1, 10)
         shape = distribution_named(word) if word else RECTANGULAR
         if tolerance and not word:
-            self.origin = merged(
-                self.origin, self.table.origin.noting("parts without a distribution are rectangular.")
-            )
+            note = Remark("distribution_assumed", "parts without a distribution are rectangular.")
+            self.origin = merged(self.origin, self.table.origin.noting(note))
         if shape in DIVISORS:
+            if k is not None and tolerance and not math.isclose(k, DIVISORS[shape], rel_tol=0.03):
+                self.warn(
+                    "not_used",
+                    f"k is not used for a {shape} part. If it is normal, say so as its distribution.",
+                )
             return shape, DIVISORS[shape]
         if shape != NORMAL:
             raise InputError(
@@ -171,7 +180,7 @@ class _Reader:
             )
         if k is None:
             advice = f"a normal part's tolerance is taken with k = {_NORMAL_K:g}. A column k sets another."
-            self.origin = merged(self.origin, self.table.origin.warning(advice))
+            self.warn("k_assumed", advice)
         return shape, k or _NORMAL_K
 
     def ageing(self, row: int) -> Ageing | None:

@@ -9,11 +9,12 @@ from pydantic import Field, StrictInt
 
 from scopedyn.circuits.circuit import ZERO_CELSIUS, Circuit, Part
 from scopedyn.circuits.nodal import Network
-from scopedyn.circuits.tolerances import loosest
+from scopedyn.circuits.tolerances import Selection, loosest
 from scopedyn.circuits.variation import REFERENCE_CELSIUS, Climate, all_of, largest_changes, scatter, slopes
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import merged
+from scopedyn.core.remarks import Remark
 from scopedyn.core.units import si
 from scopedyn.loaders.front_end.netlist import read_netlist
 from scopedyn.loaders.front_end.parts_list import read_parts
@@ -111,11 +112,6 @@ def analyse_front_end(
     first_order = _first_order(spot, climate)
     selection = None if goal is None else loosest(spot, band, climate, goal, options.seed)
     origin = merged(circuit.origin, origin)
-    unmet = (
-        ["The target cannot be met with the tightest standard tolerances."]
-        if selection and not selection.met
-        else []
-    )
     in_force = {
         "frequency": frequencies[0],
         "start": frequencies[1],
@@ -142,7 +138,7 @@ def analyse_front_end(
             band.scattering[1:],
         ),
         samples_db=runs[0].ordered(),
-        warnings=(*origin.warnings, *_warnings(stated, first_order, runs), *unmet),
+        warnings=(*origin.warnings, *_warnings(stated, first_order, runs, selection)),
         assumptions=(*origin.notes, *_assumptions(climate)),
         settings=dict(options) | in_force | {"target_db": goal},
         inputs=origin.files,
@@ -202,6 +198,11 @@ def _influences(network: Network, limits: FloatArray, mark: str) -> dict[str, In
     }
 
 
+def _swings(network: Network, climate: Climate) -> list[float]:
+    """Return the attenuation's change as each part alone warms to its highest temperature."""
+    return list((slopes(network) * climate.swings(network.parts)).tolist())
+
+
 def _first_order(network: Network, climate: Climate) -> Evaluation:
     """Return the budget: a row for each part's tolerance, and then the rows of the temperature."""
     parts, per_fraction = network.parts, slopes(network)
@@ -213,10 +214,11 @@ def _first_order(network: Network, climate: Climate) -> Evaluation:
             part.divisor,
             part.distribution,
             sensitivity=Amount(slope / 100, "dB/%"),
+            kind="tolerance",
         )
         for part, slope in zip(parts, per_fraction.tolist(), strict=True)
     ]
-    swings = (per_fraction * climate.swings(parts)).tolist()
+    swings = _swings(network, climate)
     if climate.common:
         thermal = [("Temperature", climate.span or max(map(climate.span_of, parts)), sum(swings))]
     else:
@@ -225,7 +227,15 @@ def _first_order(network: Network, climate: Climate) -> Evaluation:
             for p, s in zip(parts, swings, strict=True)
         ]
     rows += [
-        Row(source, span, "K", DIVISORS[RECTANGULAR], RECTANGULAR, sensitivity=Amount(swing / span, "dB/K"))
+        Row(
+            source,
+            span,
+            "K",
+            DIVISORS[RECTANGULAR],
+            RECTANGULAR,
+            sensitivity=Amount(swing / span, "dB/K"),
+            kind="temperature",
+        )
         for source, span, swing in thermal
         if swing
     ]
@@ -235,8 +245,10 @@ def _first_order(network: Network, climate: Climate) -> Evaluation:
 def _summaries(
     network: Network, climate: Climate, influence: Influences, first_order: Evaluation
 ) -> Iterator[tuple[str, PartSummary]]:
-    shares = {line.source: line.share_percent or 0.0 for line in first_order.rows}
-    for part in network.parts:
+    shares = [line.share_percent or 0.0 for line in first_order.rows]
+    # After the parts' own rows comes one for each part that has a temperature of its own, and feels it.
+    thermal = iter(() if climate.common else shares[len(network.parts) :])
+    for part, share, swing in zip(network.parts, shares, _swings(network, climate), strict=False):
         name, ageing = part.element.name, part.ageing
         groups = influence.tolerance[name].group + influence.temperature[name].group[0]
         summary = PartSummary(
@@ -244,7 +256,7 @@ def _summaries(
             value=part.element.value,
             tolerance_percent=round(100 * part.tolerance, 12),
             distribution=part.distribution,
-            share_percent=shares[name] + shares.get(f"Temperature of {name}", 0.0),
+            share_percent=share + (next(thermal, 0.0) if swing else 0.0),
             advice=_ADVICE[groups],
             q=part.quality(float(network.frequencies[0])),
             life_hours=ageing.hours_at(climate.celsius) if ageing else None,
@@ -253,29 +265,42 @@ def _summaries(
         yield name, summary
 
 
-def _warnings(stated: Attenuation, first_order: Evaluation, runs: Sequence[Simulation]) -> Iterator[str]:
+def _warnings(
+    stated: Attenuation, first_order: Evaluation, runs: Sequence[Simulation], selection: Selection | None
+) -> Iterator[Remark]:
     spread, shift = stated.standard_deviation, stated.mean - stated.nominal
     noise = 3 / np.sqrt(2 * runs[0].trials)
     if abs(first_order.combined - spread) > (0.1 + noise) * spread + 1e-9:
-        yield (
+        yield Remark(
+            "not_linear",
             f"The first order gives {first_order.combined:.3g} dB and the Monte Carlo {spread:.3g} dB. "
-            "The attenuation is not linear in the parts, so their shares of the variance are rough."
+            "The attenuation is not linear in the parts, so their shares of the variance are rough.",
         )
     if abs(shift) > (0.3 + 2 * noise) * spread + 1e-9:
-        yield f"The mean lies {shift:+.3g} dB from the nominal value, which the exports hold."
+        text = f"The mean lies {shift:+.3g} dB from the nominal value, which the exports hold."
+        yield Remark("mean_shifted", text)
     if any(run.settled is False for run in runs):
-        yield "The Monte Carlo had not settled when it stopped."
+        yield Remark("trials_unsettled", "The Monte Carlo had not settled when it stopped.")
+    if selection and not selection.met:
+        yield Remark("target_not_met", "The target cannot be met with the tightest standard tolerances.")
 
 
-def _assumptions(climate: Climate) -> Iterator[str]:
-    yield "The circuit is linear and stable, between a source and a load of exactly 50 Ω."
-    yield "Parts scatter independently of each other. Their ESR and ESL are exact, and in series with them."
+def _assumptions(climate: Climate) -> Iterator[Remark]:
+    yield Remark(
+        "terminations", "The circuit is linear and stable, between a source and a load of exactly 50 Ω."
+    )
+    yield Remark(
+        "inputs_uncorrelated",
+        "Parts scatter independently of each other. Their ESR and ESL are exact, and in series with them.",
+    )
     whose = (
         "one for all parts, so their signed coefficients add or cancel"
         if climate.common
         else "each part's own"
     )
-    yield (
+    yield Remark(
+        "temperature",
         f"The temperature is rectangular within {climate.celsius:g} ± {climate.span:g} °C, and is {whose}. "
-        f"The netlist's values hold at {REFERENCE_CELSIUS:g} °C. A part without a coefficient does not drift."
+        f"The netlist's values hold at {REFERENCE_CELSIUS:g} °C. A part without a coefficient does not"
+        " drift.",
     )

@@ -85,4 +85,4 @@ class FrontEndResult(Result):
     def as_row(self) -> Row:
         """Return the Monte Carlo's standard deviation, in dB, as a row for a budget."""
         source = f"Front end's tolerances at {si(self.frequency, 'Hz')}"
-        return Row(source, self.attenuation_db.standard_deviation, "dB")
+        return Row(source, self.attenuation_db.standard_deviation, "dB", kind="front_end")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from scopedyn.core.errors import InputError, located
 from scopedyn.core.origin import merged
 from scopedyn.core.particulars import Particulars
+from scopedyn.core.remarks import Remark
 from scopedyn.core.result import Result
 from scopedyn.core.units import si
 from scopedyn.loaders.jobs import read_job
@@ -70,50 +71,73 @@ def calibrate_picoammeter(job: PathLike) -> PicoammeterResult:
     )
 
 
-def _warnings(job: PicoammeterJob, design: Design, points: Sequence[CalibratedPoint]) -> Iterator[str]:
+def _warnings(job: PicoammeterJob, design: Design, points: Sequence[CalibratedPoint]) -> Iterator[Remark]:
     least = max(design.least_for_method_error or 0, design.least_for_noise_gain or 0)
     if design.resistance and design.resistance < least * (1 - 1e-9):
-        yield f"The standard resistor is below the {si(least, 'ohm')} that this meter needs."
+        yield Remark(
+            "resistor_too_small",
+            f"The standard resistor is below the {si(least, 'ohm')} that this meter needs.",
+        )
     if not (points and job.calibrator):
         return
     count = len({point.voltage for point in points})
     if count < _LEAST_POINTS:
-        yield f"A range needs at least five points, and this one has {count}."
+        yield Remark("few_points", f"A range needs at least five points, and this one has {count}.")
     if max(abs(point.current) for point in points) < 0.9 * job.meter.range:
-        yield "No point lies within a tenth of the end of the range."
+        yield Remark("range_not_covered", "No point lies within a tenth of the end of the range.")
     for number, point in enumerate(points, 1):
         for doubt in _doubts(point, job, job.calibrator):
-            yield f"Point {number} ({si(point.current, 'A')}): {doubt}"
+            yield doubt.headed(f"Point {number} ({si(point.current, 'A')})")
 
 
-def _doubts(point: CalibratedPoint, job: PicoammeterJob, calibrator: Calibrator) -> Iterator[str]:
+def _doubts(point: CalibratedPoint, job: PicoammeterJob, calibrator: Calibrator) -> Iterator[Remark]:
     if point.dropped:
         named = ", ".join(f"{own.number} ({si(own.value, 'A', 6)})" for own in point.dropped[:20])
-        yield f"the 3-sigma rule dropped reading {named}{' and more' * (len(point.dropped) > 20)}."
+        yield Remark(
+            "readings_dropped",
+            f"the 3-sigma rule dropped reading {named}{' and more' * (len(point.dropped) > 20)}.",
+        )
     if own := point.suspect:
-        yield f"reading {own.number} ({si(own.value, 'A', 6)}) is far from the others, but was kept."
+        yield Remark(
+            "outlier_kept",
+            f"reading {own.number} ({si(own.value, 'A', 6)}) is far from the others, but was kept.",
+        )
     if point.expanded > point.limit / 3:
-        yield f"U = {si(point.expanded, 'A', 2)} exceeds a third of the limit, {si(point.limit, 'A', 3)}."
+        yield Remark(
+            "uncertainty_too_large",
+            f"U = {si(point.expanded, 'A', 2)} exceeds a third of the limit, {si(point.limit, 'A', 3)}.",
+        )
     if point.readings == 1:
-        yield "a single reading shows no scatter, so the meter's noise is not in U."
+        yield Remark("single_reading", "a single reading shows no scatter, so the meter's noise is not in U.")
     if abs(point.current) > 1.0001 * job.meter.range:
-        yield "the current lies beyond the meter's range."
+        yield Remark("beyond_range", "the current lies beyond the meter's range.")
     if abs(point.voltage) > 1.2 * calibrator.voltmeter_range:
-        yield "the voltage lies beyond the voltmeter's range."
+        yield Remark("beyond_range", "the voltage lies beyond the voltmeter's range.")
     if abs(point.error) > 0.5 * abs(point.current) > 10 * point.limit:
-        yield "the reading is far from the current. Check the sign, the unit and the resistor."
+        yield Remark(
+            "implausible_reading",
+            "the reading is far from the current. Check the sign, the unit and the resistor.",
+        )
 
 
-def _assumptions(job: PicoammeterJob, design: Design) -> Iterator[str]:
+def _assumptions(job: PicoammeterJob, design: Design) -> Iterator[Remark]:
     converter, calibrator = job.converter, job.calibrator
     stated = converter.scaling_resistance or converter.first_stage_voltage or converter.buffer_gain
     if design.scaling_resistance and not stated:
-        yield "The buffer's gain is not given, and is taken as 1, which asks most of the standard resistor."
+        yield Remark(
+            "gain_assumed",
+            "The buffer's gain is not given, and is taken as 1, which asks most of the standard resistor.",
+        )
     if calibrator is None:
         return
-    yield "The current is the voltage over the resistance as stated. All inputs are uncorrelated."
+    yield Remark(
+        "inputs_uncorrelated",
+        "The current is the voltage over the resistance as stated. All inputs are uncorrelated.",
+    )
     if design.input_resistance:
-        yield "The method error is not corrected, but counts as a rectangular uncertainty."
+        yield Remark(
+            "method_error", "The method error is not corrected, but counts as a rectangular uncertainty."
+        )
     lacking = {
         "the meter's input resistance": [design.input_resistance],
         "the resistor's temperature coefficient": [calibrator.temperature_coefficient_ppm_per_k],
@@ -122,4 +146,4 @@ def _assumptions(job: PicoammeterJob, design: Design) -> Iterator[str]:
         "induced noise": [calibrator.induced_peak_to_peak, calibrator.induced_standard_uncertainty],
     }
     if left_out := [what for what, values in lacking.items() if all(value is None for value in values)]:
-        yield f"Not given, and so taken as negligible: {', '.join(left_out)}."
+        yield Remark("taken_as_negligible", f"Not given, and so taken as negligible: {', '.join(left_out)}.")

@@ -57,11 +57,9 @@ def calibrated_point(
     kept, dropped = _screened(readings)
     values = [own.value for own in kept]
     reading, current = float(np.mean(values)), source.estimate or 0.0
-    rows: list[Row] = [type_a("Readings", values, "A")] if len(set(values)) > 1 else []
-    rows += [
-        type_b("Meter's resolution", resolution=Amount(meter.resolution, "A")),
-        *map(_subtracted, source.inputs),
-    ]
+    rows = [replace(type_a("Readings", values, "A"), kind="repeatability")] if len(set(values)) > 1 else []
+    resolution = type_b("Meter's resolution", resolution=Amount(meter.resolution, "A"))
+    rows += [replace(resolution, kind="resolution"), *map(_subtracted, source.inputs)]
     budget = Budget("Error", rows, estimate=reading - current, unit="A")
     k, case = _coverage(evaluate(budget))
     total = evaluate(budget, k=k)

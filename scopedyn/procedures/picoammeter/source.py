@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.picoammeter_job import Calibrator, Converter, PicoammeterJob
@@ -89,7 +89,7 @@ def current_budget(job: PicoammeterJob, calibrator: Calibrator, voltage: float) 
     current = voltage / ohms
     per_volt, per_percent = Amount(1 / ohms, "A/V"), Amount(-current / 100, "A/%")
     rows = [
-        type_b(source, half_width=Amount(percent, "%"), sensitivity=per_percent)
+        replace(type_b(source, half_width=Amount(percent, "%"), sensitivity=per_percent), kind="resistance")
         for source, percent in _resistor_limits(job, calibrator, voltage)
     ]
     voltmeter = type_b(
@@ -101,11 +101,16 @@ def current_budget(job: PicoammeterJob, calibrator: Calibrator, voltage: float) 
         sensitivity=per_volt,
     )
     noises = [
-        Row(source, volts, "V", divisor, shape, sensitivity=per_volt)
+        Row(source, volts, "V", divisor, shape, sensitivity=per_volt, kind="noise")
         for source, volts, divisor, shape in _noises(calibrator, job.meter.bandwidth)
         if volts is not None
     ]
-    return Budget("Calibrator's current", [*rows, voltmeter, *noises], estimate=current, unit="A")
+    return Budget(
+        "Calibrator's current",
+        [*rows, replace(voltmeter, kind="voltage"), *noises],
+        estimate=current,
+        unit="A",
+    )
 
 
 def _resistor_limits(job: PicoammeterJob, own: Calibrator, voltage: float) -> Iterator[tuple[str, float]]:
@@ -151,4 +156,6 @@ def converter_budget(converter: Converter, span: float, current: float) -> Budge
         type_b("Buffer's gain", half_width=Amount(gain, "%"), sensitivity=per_percent),
         type_b("Bias current", half_width=Amount(bias, "A"), sensitivity=-1.0),
     ]
-    return Budget("i/u converter", rows, estimate=current, unit="A")
+    return Budget(
+        "i/u converter", [replace(row, kind="converter") for row in rows], estimate=current, unit="A"
+    )
