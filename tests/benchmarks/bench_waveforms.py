@@ -8,8 +8,8 @@ import numpy as np
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.waveforms import read_waveforms
 from scopedyn.pulses.current import iec_current
-from scopedyn.pulses.record import analyse
 from tests.benchmarks.harness import peak_mib, report, seconds
+from tests.pulses.shapes import analyse
 
 HEADING = "Model,simulated\nRecord Length,{count}\nSample Interval,5e-11\nVertical Units,V\n\nTIME,CH1\n"
 READ = "from scopedyn.loaders.waveforms import read_waveforms\n"

@@ -1,4 +1,4 @@
-"""Where a file's block of numbers lies, under and beside other text, and what heads its columns."""
+"""Where a file's block of numbers lies, under and beside other text."""
 
 import re
 from collections.abc import Sequence
@@ -9,14 +9,11 @@ import numpy as np
 
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError
-from scopedyn.core.units import unit_scale
 from scopedyn.loaders.tables.notation import Notation, looks_numeric, notation_of
 from scopedyn.loaders.tables.sheet import Row, declared_delimiter, delimiter_of, row_of
-from scopedyn.loaders.tables.table import Heading, heading_cells
 
 _SAMPLED_LINES = 40
 _SIDE_ROWS = 30
-_AXIS_NAME = re.compile(r"(x\b|t\b|time|zeit|temps|index|$)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -32,28 +29,6 @@ class Block:
     notation: Notation
     above: tuple[Row, ...]
     beside: tuple[Row, ...]
-
-    @property
-    def headings(self) -> tuple[Heading, ...]:
-        """The columns' headings, from the last rows above them that can be headings."""
-        # Remarks may stand between the headings and the numbers.
-        rows = [cells for row in self.above[-4:] if (cells := self._heading_cells(row))]
-        titles = rows[-1] if rows else [""] * len(self.places)
-        if len(rows) > 1 and _are_units(titles, rows[-2]):
-            pairs = zip(rows[-2], titles, strict=True)
-            titles = [f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs]
-        return tuple(map(Heading, titles))
-
-    def _heading_cells(self, row: Row) -> list[str]:
-        """Return a row's cells over the columns, or none if it is a setting, a title or a remark."""
-        width = self.places[-1] + 1
-        split = heading_cells(row, self.delimiter, width)
-        cells = cells_at(split, self.places)
-        # Channels may be named by their numbers alone.
-        valued = any(looks_numeric(cell) and not re.fullmatch(r"\d", cell) for cell in cells)
-        filled = sum(bool(cell.strip("-")) for cell in cells)
-        enough = filled >= max(min(len(cells), 2) - (not cells[0].strip("-")), 1)
-        return cells if enough and not valued and (self.delimiter != " " or len(split) == width) else []
 
 
 def cells_at(cells: Sequence[str], places: Sequence[int]) -> list[str]:
@@ -76,8 +51,10 @@ def find_block(head: Sequence[str], delimiter: str | None = None) -> Block:
     numbered = (row_of(number, line, delimiter) for number, line in enumerate(head, 1) if line.strip())
     rows = (row for row in numbered if row.cells and not declared_delimiter(row.text))
     above: list[Row] = []
+    # Where the rows begin with an empty cell, a word in it labels a setting with a value for each column.
+    labelled = places[0] == 1 and 2 * sum(not row.cells[0] for row in sampled) > len(sampled)
     for row in rows:
-        if _is_data(row, places, delimiter):
+        if _is_data(row, places, delimiter) and not (labelled and row.cells[0]):
             break
         above.append(row)
     else:
@@ -107,15 +84,6 @@ def _is_spoilt_data(row: Row, places: Sequence[int]) -> bool:
     numeric = bool(others) and all(map(is_reading, others)) and not row.comment
     missing = first.casefold() in ("", "-", "na", "n/a") and not all(cell.isdigit() for cell in others)
     return numeric and (missing or bool(re.search(r"\d[.,e]-?\d", first, re.IGNORECASE)))
-
-
-def _are_units(cells: Sequence[str], upper: Sequence[str]) -> bool:
-    """Return whether a row gives the units of the headings in the row above, which might be a setting."""
-    if all(re.fullmatch(r"[(\[].*[)\]]|-?", cell) for cell in cells):
-        return True
-    leads = unit_scale(cells[0], "s") or cells[0].casefold() in ("sequence", "", "-")
-    short = all(len(cell) <= 12 and " " not in cell for cell in cells)
-    return bool(leads and short and _AXIS_NAME.match(upper[0]) and not re.search(r"\d:\d", " ".join(upper)))
 
 
 def _sample(head: Sequence[str]) -> list[str]:

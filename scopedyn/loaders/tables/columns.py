@@ -13,6 +13,7 @@ from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import Remark
 from scopedyn.loaders.tables import regular
 from scopedyn.loaders.tables.block import Block, cells_at, find_block, is_reading
 from scopedyn.loaders.tables.sheet import Row, read_sheet, row_of, separated
@@ -115,7 +116,9 @@ class _Reader:
         values = tuple((self.parts[0] if len(self.parts) == 1 else np.concatenate(self.parts)).T)
         origin = noted(origin, self.block.notation, self.comments + [row.line for row in self.footer])
         if self.cut_off:
-            origin = origin.warning(f"line {self.cut_off}: the file breaks off here. The line was left out.")
+            origin = origin.warning(
+                Remark("cut_short", f"line {self.cut_off}: the file breaks off here. The line was left out.")
+            )
         return Columns(values, self.block, self.skipped, origin)
 
     def _read_unended(self, text: str, line: int) -> None:

@@ -1,106 +1,144 @@
-"""Text exports of any make, read by their structure: settings, headings, units and numeric columns."""
+"""Exports of any make, read by their structure: settings, headings, units and numeric columns."""
 
-from collections.abc import Iterator
+import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from scopedyn.core.errors import InputError, located, quoted
+from scopedyn.core.errors import InputError, located
 from scopedyn.core.origin import Origin
-from scopedyn.core.units import unit_scale
+from scopedyn.core.remarks import Remark
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.tables.columns import read_columns
 from scopedyn.loaders.text import PathLike
+from scopedyn.loaders.vocabulary import Unused, accounted
 from scopedyn.loaders.waveforms import binary, headings
-from scopedyn.loaders.waveforms.axes import Axes, Span, refuse_gap
-from scopedyn.loaders.waveforms.settings import LENGTH, PROBE, VERTICAL_UNIT, settings_of
+from scopedyn.loaders.waveforms.axes import Axes, Export, Span
+from scopedyn.loaders.waveforms.layouts import Layout, layout_of
+from scopedyn.loaders.waveforms.settings import settings_of
+from scopedyn.loaders.waveforms.vertical import scale_of
 
 
 def read_export(path: PathLike, interval: float | None = None) -> list[Waveform]:
-    """Return a record for each column of samples and each segment."""
+    """Return the records of a text file or a workbook."""
     columns = read_columns(path)
-    axes = Axes(columns, columns.block.headings, settings_of(columns.block), interval)
-    with located(columns.origin.name), np.errstate(over="ignore", invalid="ignore"):
-        if headings.names_frequency(axes.titles[0]):
+    titles, lines = headings.headings_of(columns.block)
+    settings = settings_of(columns.block, lines)
+    export = Export(columns.values, titles, columns.block.places, settings, columns.origin, columns.line)
+    return records_of(export, interval)
+
+
+def records_of(export: Export, interval: float | None) -> list[Waveform]:
+    """Return a record for each column of samples and each segment."""
+    with located(export.origin.name), np.errstate(over="ignore", invalid="ignore"):
+        if headings.names_frequency(export.titles[0]):
             raise InputError("the first column holds frequencies, not times", "Name a record of a pulse.")
-        if len(columns.values[0]) < 2:
+        if len(export.values[0]) < 2:
             raise InputError("the file has fewer than two samples", "Check that it is the right file.")
-        channels = list(_channels(axes))
-        if not channels:
-            raise InputError("the file has times but no samples", "Export it with a channel switched on.")
-    names = [records[0].channel for records in channels]
-    if len(names) > 1 and (not all(names) or len(set(names)) < len(names)):
-        names = [str(number) for number in range(1, len(names) + 1)]
+        channels = _channels(Axes(export, interval))
+    names, note = _names(
+        [records[0].channel for records in channels.values()], [export.places[at] for at in channels]
+    )
     return [
-        replace(record, channel=name, segment=number if len(records) > 1 else None)
-        for name, records in zip(names, channels, strict=True)
+        replace(
+            record,
+            channel=name,
+            segment=number if len(records) > 1 else None,
+            origin=record.origin.noting(*note),
+        )
+        for name, records in zip(names, channels.values(), strict=True)
         for number, record in enumerate(records, 1)
     ]
 
 
-def _channels(axes: Axes) -> Iterator[list[Waveform]]:
-    """Yield each column's segments. A column goes by the nearest times to its left."""
-    found, origin = axes.found(), _checked_length(axes)
+def _names(names: Sequence[str], places: Sequence[int]) -> tuple[list[str], list[str]]:
+    """Return a name of its own for each channel, and a note if they had to be numbered."""
+    if len(names) == 1:
+        return list(names), []
+    if len(set(names)) == 1:
+        note = "no names tell its channels apart, so they are numbered from the left."
+        return [str(number) for number in range(1, len(names) + 1)], [note]
+    counts = Counter(names)
+    pairs = zip(names, places, strict=True)
+    return [
+        name if name and counts[name] == 1 else f"{name} column {at + 1}".strip() for name, at in pairs
+    ], []
+
+
+def _channels(axes: Axes) -> dict[int, list[Waveform]]:
+    """Return each column's segments. A column goes by the nearest times to its left."""
+    export, found = axes.export, axes.found()
     timed = [column for column in found if not axes.is_count(column)] or found
-    spans: dict[int | None, list[Span]] = {}
-    for column in range(len(axes.titles)):
-        if column not in found:
-            axis = max((own for own in timed if own < column), default=timed[0] if timed else None)
-            if axis not in spans:
-                spans[axis] = axes.spans(axis, origin)
-            binary.within_caps(0, len(spans[axis]) * (len(axes.titles) - len(found)))
-            yield [_record(axes, column, span) for span in spans[axis]]
+    sampled, doubts = _sampled(
+        export, [column for column in range(len(export.titles)) if column not in found]
+    )
+    if not sampled:
+        raise InputError("the file has times but no samples", "Export it with a channel switched on.")
+    axis_of = {at: max((own for own in timed if own < at), default=next(iter(timed), None)) for at in sampled}
+    used = {*sampled, *axis_of.values(), *filter(axes.is_count, found)}
+    unused = (
+        Unused(title.text, export.label(at)) for at, title in enumerate(export.titles) if at not in used
+    )
+    origin = accounted(_checked_length(export), headings.words(), [*unused, *export.settings.unused()])
+    origin, layout = origin.warning(*doubts), layout_of(export.settings)
+    spans = {axis: axes.spans(axis, sampled, origin) for axis in dict.fromkeys(axis_of.values())}
+    binary.within_caps(0, sum(len(spans[axis]) for axis in axis_of.values()))
+    return {at: [_record(export, at, span, layout) for span in spans[axis]] for at, axis in axis_of.items()}
 
 
-def _checked_length(axes: Axes) -> Origin:
-    count, origin, number = len(axes.columns.values[0]), axes.columns.origin, axes.settings.number
-    stated = (number(["segmentsize"], "") or 0) * (number(["segments"], "") or 1) or number(LENGTH, "") or 0
+def _sampled(export: Export, columns: Sequence[int]) -> tuple[list[int], list[Remark]]:
+    """Return the columns that hold samples, and a warning of those that only may."""
+    if len(columns) == 1:
+        return list(columns), []
+    words, named = headings.words(), any(export.titles[column].text for column in columns)
+    sampled, strange = [], []
+    for column in columns:
+        title = export.titles[column]
+        other = words.harmless(title.text) or words.changes(title.text)
+        if not other or headings.electrical(title) or words.named(title.text, ["samples"]):
+            sampled.append(column)
+            strange += [export.label(column)] * (named and not headings.names_samples(title))
+    text = (
+        f"no channel or unit is named by {', '.join(strange[:10])}. Each was taken as a channel of its own."
+    )
+    return sampled, [Remark("unknown_column", text)] * bool(strange)
+
+
+def _checked_length(export: Export) -> Origin:
+    count, number = len(export.values[0]), export.settings.number
+    stated = (number("segment_size", "") or 0) * (number("segments", "") or 1) or number("length", "") or 0
     if count < stated:
-        return origin.warning(
-            f"it holds {count:,} samples, but its header says {stated:,.0f}. Is it cut short?"
-        )
-    return origin
+        text = f"it holds {count:,} samples, but its header says {stated:,.0f}. Is it cut short?"
+        return export.origin.warning(Remark("cut_short", text))
+    return export.origin
 
 
-def _record(axes: Axes, column: int, span: Span) -> Waveform:
-    title, place = axes.titles[column], axes.columns.block.places[column]
-    samples, lead, origin = axes.columns.values[column][span.rows], 0, span.origin
-    if np.isnan(samples[[0, -1]]).any():
+def _record(export: Export, column: int, span: Span, layout: Layout) -> Waveform:
+    title, place, settings = export.titles[column], export.places[column], export.settings
+    numbers, lead, origin = export.values[column][span.rows], 0, span.origin
+    if np.isnan(numbers[[0, -1]]).any():
         # Some instruments leave the cells empty before and after the acquisition.
-        filled = np.flatnonzero(~np.isnan(samples))
-        lead, stop = (int(filled[0]), int(filled[-1]) + 1) if len(filled) else (0, len(samples))
-        origin = origin.noting(f"{len(samples) - stop + lead} empty cells at the ends were left out.")
-        samples = samples[lead:stop]
+        filled = np.flatnonzero(~np.isnan(numbers))
+        lead, stop = (int(filled[0]), int(filled[-1]) + 1) if len(filled) else (0, len(numbers))
+        origin = origin.noting(f"{len(numbers) - stop + lead} empty cells at the ends were left out.")
+        numbers = numbers[lead:stop]
     way = span.rows.step or 1
-    first = span.rows.start + lead if way > 0 else span.rows.start - lead - len(samples) + 1
-    refuse_gap(axes.columns, column, np.isnan(samples)[::way], first)
-    unit, scale, origin = _unit(axes, column, origin)
-    samples, limits = binary.over_range_marked(samples)
-    source = axes.settings.text(["source", "channel"], place).split() or [""]
+    first = span.rows.start + lead if way > 0 else span.rows.start - lead - len(numbers) + 1
+    export.refuse_gap(column, np.isnan(numbers)[::way], first)
+    numbers, marked = binary.over_range_marked(numbers)
+    scale, origin = scale_of(numbers, title, settings, place, layout, origin)
+    source = re.sub(r"^\D.* (?=\D)", "", settings.text("source", place))
     return Waveform(
-        samples if scale == 1 else samples * scale,
+        numbers if scale[1:] == (1, 0) else binary.scaled(numbers, scale.gain, scale.offset),
         span.interval,
         span.start + lead * span.interval,
-        unit,
-        headings.channel_name(title) or source[-1],
-        binary.noting_probe(origin, axes.settings.number(PROBE, "", place)),
-        limits=limits and (limits[0] * scale, limits[1] * scale),
-        envelope=axes.settings.is_envelope(place) or {"peak", "detect"} <= set(title.words),
+        scale.unit,
+        headings.channel_name(title) or source,
+        binary.noting_probe(origin, settings.probe(place)),
+        limits=marked and binary.limits(*marked, scale.gain, scale.offset),
+        envelope=span.paired
+        or settings.is_envelope(place)
+        or headings.words().mentions(title.text, "envelope", "extreme"),
     )
-
-
-def _unit(axes: Axes, column: int, origin: Origin) -> tuple[str, float, Origin]:
-    """Return a column's unit and the factor to it: from its heading, or else from the settings."""
-    title = axes.titles[column]
-    if found := headings.electrical(title):
-        return *found, origin
-    if title.unit:
-        return title.unit, 1.0, origin
-    written = axes.settings.text(VERTICAL_UNIT, axes.columns.block.places[column]).split(":")[-1].strip()
-    for unit in ("V", "A"):
-        if unit_scale(written, unit) not in (None, 1):
-            text = f"the unit {quoted(written)} in its settings was taken for the screen's, and the samples"
-            return unit, 1.0, origin.warning(f'{text} as {unit}. If not so, head their column "({written})".')
-    if not written and headings.names_current(title):
-        origin = origin.warning(f'{quoted(title.text)} names no unit. If it holds amperes, add "(A)" to it.')
-    return binary.vertical_unit(written), 1.0, origin

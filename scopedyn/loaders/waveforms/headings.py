@@ -1,54 +1,151 @@
-"""What the heading of a column in a text export says: a time, a count, or a channel with its unit."""
+"""What the heading of a column in an export says: a time, a count, or a channel with its unit."""
 
 import re
+from collections.abc import Sequence
 
-from scopedyn.core.units import unit_scale
-from scopedyn.loaders.tables.table import Heading
+from scopedyn.loaders.tables.block import Block, cells_at
+from scopedyn.loaders.tables.notation import looks_numeric
+from scopedyn.loaders.tables.sheet import Row
+from scopedyn.loaders.tables.table import Heading, heading_cells
+from scopedyn.loaders.vocabulary import Vocabulary, folded, unit_of, vocabulary
 
-_TIME_WORDS = {"time", "t", "zeit", "temps", "tiempo", "tempo", "czas", "tijd", "tid", "χρόνος", "время"}
-_COUNT_WORDS = {"index", "sequence", "sample", "samples", "point", "points", "n", "no", "nr"}
-_CURRENT_WORDS = {"current", "i", "strom", "courant", "corriente", "corrente", "prąd"}
-_NAMELESS = {"", "ampl", "amplitude", "data", "value", "voltage", "y"} | _CURRENT_WORDS
+# A row that begins with one of these is a setting, however much its values look like headings.
+_SETTINGS = ("source", "vertical_unit", "time_unit", "mode", "probe", "screen", "acquisition", "label")
+_CLOCK = re.compile(r"\d:\d\d|\d{4}[/.-]\d\d?[/.-]\d|\d[/.-]\d\d?[/.-]\d{4}")
+_ASSIGNMENT = re.compile(r"[^(\[]*= *[-+]?\d")
+
+
+def words() -> Vocabulary:
+    return vocabulary("waveforms")
+
+
+def headings_of(block: Block) -> tuple[tuple[Heading, ...], list[int]]:
+    """Return the columns' headings, from the last rows above them that can be such, and those rows' lines."""
+    # Remarks may stand between the headings and the numbers.
+    rows = {row.line: cells for row in block.above[-4:] if (cells := _heading_cells(row, block))}
+    lines = list(rows)[-2:]
+    titles = rows[lines[-1]] if lines else [""] * len(block.places)
+    if len(lines) < 2 or not _are_units(titles, rows[lines[0]]):
+        return tuple(map(Heading, titles)), lines[-1:]
+    pairs = zip(rows[lines[0]], titles, strict=True)
+    joined = (f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs)
+    return tuple(map(Heading, joined)), lines
+
+
+def _heading_cells(row: Row, block: Block) -> list[str]:
+    """Return a row's cells over the columns, or none if it is a setting, a title or a remark."""
+    width = block.places[-1] + 1
+    split = heading_cells(row, block.delimiter, width)
+    cells = cells_at(split, block.places)
+    filled = [cell for cell in cells if cell.strip("-")]
+    # Beside a heading of times, channels may be named by their numbers alone.
+    numbers = [cell for cell in cells if looks_numeric(cell)]
+    valued = numbers and not (all(re.fullmatch(r"\d", cell) for cell in numbers) and _is_axis(cells[0]))
+    enough = len(filled) >= max(min(len(cells), 2) - (not cells[0].strip("-")), 1)
+    if valued or not enough or (block.delimiter == " " and len(split) != width):
+        return []
+    dated = len(split) > 1 and all(map(_CLOCK.search, split[1:])) and not Heading(split[0]).unit
+    setting = len(split) > 1 and not Heading(split[0]).unit and words().named(split[0], _SETTINGS)
+    return [] if dated or setting or all(map(_ASSIGNMENT.match, filled)) else cells
+
+
+def _are_units(cells: Sequence[str], upper: Sequence[str]) -> bool:
+    """Return whether a row gives the units of the headings in the row above, which might be a title."""
+    if all(re.fullmatch(r"[(\[].*[)\]]|-?", cell) for cell in cells):
+        return True
+    if all(map(unit_of, cells)) and all(channel_number(name) is not None for name in upper):
+        return True
+    leads = _scale(cells[0], "s") or cells[0].casefold() in ("sequence", "", "-")
+    short = all(len(cell) <= 12 and " " not in cell for cell in cells)
+    return bool(leads and short and _is_axis(upper[0]))
+
+
+def _is_axis(text: str) -> bool:
+    first = words().mentioned(text)[:1]
+    return not text or first in (("time",), ("count",), ("abscissa",)) or bool(time_scale(Heading(text)))
+
+
+def _scale(text: str, kind: str) -> float | None:
+    unit = unit_of(text.replace(" ", ""))
+    return unit.scale if unit and unit.kind == kind else None
 
 
 def time_scale(heading: Heading) -> float | None:
     """Return the factor to seconds, if the heading names a unit of time."""
-    spelt = [heading.unit.replace(" ", ""), *heading.words[1:], heading.text]
-    return next(filter(None, (unit_scale(text, "s") for text in spelt)), None)
+    if heading.unit:
+        return _scale(heading.unit, "s")
+    # In "CH1 20 ns", the time is a setting.
+    bare = re.sub(r"(?<![^\W_])\d[\d.,]* ?[^\W\d_]+", "", heading.text)
+    return next(filter(None, (_scale(text, "s") for text in [*Heading(bare).words[1:], heading.text])), None)
 
 
 def names_time(heading: Heading) -> bool:
-    return bool(time_scale(heading) or (_TIME_WORDS & set(heading.words[:1]) and not electrical(heading)))
+    ends = [*heading.words[:1], *heading.words[-1:]]
+    named = any(words().named(word, ["time"]) for word in ends)
+    return bool(time_scale(heading) or (named and not electrical(heading)))
 
 
 def names_count(heading: Heading) -> bool:
-    return bool(_COUNT_WORDS & set(heading.words))
+    return words().mentions(heading.text, "count")
 
 
 def names_current(heading: Heading) -> bool:
-    return bool(_CURRENT_WORDS & set(heading.words))
+    return words().mentions(heading.text, "current")
 
 
 def names_frequency(heading: Heading) -> bool:
-    return bool(heading.scale("Hz") or {"frequency", "freq"} & set(heading.words))
+    """Units count before words, as a translated program may head its times "Frequenz"."""
+    named = words().mentions(heading.text, "frequency") and not time_scale(heading)
+    return bool(heading.scale("Hz") or (named and not electrical(heading)))
+
+
+def names_samples(heading: Heading) -> bool:
+    """Return whether a heading names a channel, or what one measures."""
+    named = words().mentions(heading.text, "samples", "current", "shot", "codes", "extreme")
+    return bool(named or electrical(heading)) or channel_number(heading.name) is not None
 
 
 def electrical(heading: Heading) -> tuple[str, float] | None:
     """Return "V" or "A" and the factor to it, if the heading names such a unit."""
     spelt = [*re.findall(r"[(\[]([^()\[\]]*)[)\]]", heading.text)[::-1], heading.unit]
-    last = re.findall(r"[^\W\d_]+", heading.text)[-1:] if not heading.unit else []
-    # The letter of "Channel A" is no ampere, unlike those of "current_A" and "CH1A".
-    if last not in (["A"], ["a"]) or names_current(heading) or re.fullmatch(r"CH\dA", heading.text):
-        spelt += last
-    for text in spelt:
-        for unit in ("V", "A"):
-            if scale := unit_scale(text.replace(" ", ""), unit):
-                return unit, scale
-    return None
+    found = None if heading.unit else re.search(r"([^\W\d_]+)[\W\d_]*$", heading.text[:200])
+    if found:
+        before = heading.text[: found.start()]
+        # The unit of "shot 4 kV" or "CH1 500 mV" belongs to its number, unlike that of "CH1V".
+        counted = re.fullmatch(r"([^\W\d_]+)[ _]?\d+[ _]?", before)
+        numbered = (counted and words().named(counted[1], ["channel"])) or re.search(
+            r"\d_$|[^\W\d_]\d+ $", before
+        )
+        setting = re.search(r"\d[ _]?$", before) and not numbered
+        # The letter of "Channel A" is no ampere, unlike those of "current_A" and "CH1A".
+        letter = found[1] in ("A", "a") and not names_current(heading) and not re.fullmatch(r"CH\d", before)
+        spelt += [] if setting or letter else [found[1]]
+    units = (unit_of(text.replace(" ", "")) for text in spelt)
+    return next(((unit.kind, unit.scale) for unit in units if unit and unit.kind in ("V", "A")), None)
 
 
 def channel_name(heading: Heading) -> str:
     """Return the heading without its unit, or "" if it says only what any column of samples holds."""
-    name = re.sub(r" *[(\[].*| (in|/) .*|(?<=\d)m?[VA]$|_m?[VA]$", "", heading.text).strip(" :")
-    is_unit = name != "A" and (unit_scale(name, "V") or unit_scale(name, "A"))
-    return "" if is_unit or name.casefold() in _NAMELESS else name
+    name = re.sub(r" *[(\[].*| (in|/) .*|(?<=\d)m?[VA]$|_m?[VA]$", "", heading.text[:200]).strip(" :")
+    is_unit = name != "A" and (_scale(name, "V") or _scale(name, "A"))
+    return "" if is_unit or words().named(name, ["samples", "current"]) else name
+
+
+def channel_number(name: str) -> int | None:
+    """Return the input that a name such as "2", "C2", "CH2_Voltage" or "Kanal B" means."""
+    if re.fullmatch(r"[0-9]{1,3}|[A-Ha-h]", name):
+        return int(name) if name.isdigit() else ord(name.upper()) - ord("A") + 1
+    parts = re.findall(r"[0-9]+|[^\s0-9]+", folded(name))
+    for at, part in enumerate(parts):
+        number = (
+            int(part)
+            if re.fullmatch(r"[0-9]{1,3}", part)
+            else "abcdefgh".find(part) + 1
+            if len(part) == 1
+            else 0
+        )
+        # A Chinese or Japanese word comes letter by letter.
+        before = ("".join(parts[first:at]) for first in range(max(at - 6, 0), at))
+        if (number or part == "0") and any(words().named(word, ["channel"]) for word in before):
+            return number
+    return None

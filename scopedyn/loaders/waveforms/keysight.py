@@ -1,7 +1,5 @@
 """Keysight's (and Agilent's) .bin and .h5 files, and Rigol's .bin files, which have the same layout."""
 
-import io
-import re
 from collections import Counter
 from dataclasses import replace
 from typing import Any
@@ -11,15 +9,13 @@ import numpy as np
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin
 from scopedyn.core.waveform import Waveform
-from scopedyn.loaders.waveforms import binary
+from scopedyn.loaders.waveforms import binary, hdf5
 
 _UNITS = {0: "", 1: "V", 2: "s", 3: "", 4: "A", 5: "dB", 6: "Hz"}
 _IN_TIME, _PEAK_DETECT = (0, 1, 2, 3), 2
 _NORMAL, _MAXIMUM, _MINIMUM = 1, 2, 3
 # A code this near the end of its type is at the end of the range, or marks a sample beyond it.
 _LAST_CODE = {1: 126, 2: 126 * 256}
-# No real record compresses by more than this.
-_MAX_EXPANSION = 1100
 
 
 def read_bin(data: bytes, origin: Origin) -> list[Waveform]:
@@ -37,6 +33,8 @@ def read_bin(data: bytes, origin: Origin) -> list[Waveform]:
         raise InputError(
             "the header does not describe the samples that follow it", "Export the record as CSV."
         )
+    if rigol:
+        origin = origin.noting("Rigol may store the first time with its sign reversed.")
     records = []
     for number, entry in enumerate(parsed.waveforms, 1):
         header = entry.wfm_header
@@ -60,70 +58,45 @@ def read_bin(data: bytes, origin: Origin) -> list[Waveform]:
                 header.x_origin,
                 _UNITS.get(header.y_units, ""),
                 binary.text(header.waveform_label) or str(number),
-                origin.noting("Rigol may store the first time with its sign reversed.") if rigol else origin,
+                origin,
                 limits=limits,
                 envelope=header.waveform_type == _PEAK_DETECT
                 or buffers[0].data_header.buffer_type != _NORMAL,
             )
         )
-    return _numbered(records)
+    if len(records) < len(parsed.waveforms):
+        origin = origin.noting("its digital records and histograms were left out.")
+    return _numbered([replace(record, origin=origin) for record in records])
 
 
 def read_h5(data: bytes, origin: Origin) -> list[Waveform]:
     """Return every channel and segment. Whole numbers are codes, and others are already scaled."""
-    import h5py
-
-    try:
-        file = h5py.File(io.BytesIO(data), "r")
-    except OSError as error:
-        if "truncated" in str(error):
-            raise EOFError from None
-        raise
-    with file:
-        groups = _members(file, h5py.Group).get("Waveforms")
-        if groups is None:
+    with hdf5.opened(data) as file:
+        waveforms = hdf5.groups(file).get("Waveforms")
+        if waveforms is None:
             raise InputError("this HDF5 file is not a Keysight waveform", "Export the record as CSV.")
         found = [
-            (name, group, dataset)
-            for name, group in _members(groups, h5py.Group).items()
-            for dataset in _members(group, h5py.Dataset).values()
+            (name, group.attrs, dataset)
+            for name, group in hdf5.groups(waveforms).items()
+            for dataset in hdf5.datasets(group).values()
         ]
-        if sum(dataset.nbytes for _, _, dataset in found) > _MAX_EXPANSION * len(data):
-            raise EOFError
-        binary.within_caps(sum(dataset.size for _, _, dataset in found), len(found))
-        return _numbered([_h5_record(name, group.attrs, dataset, origin) for name, group, dataset in found])
-
-
-def _members(group: Any, kind: type) -> dict[str, Any]:
-    """Return the members of one kind in natural order, and follow no link, as it could leave the file."""
-    import h5py
-
-    binary.within_caps(0, len(group))
-    names = [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)]
-    names.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
-    return {name: group[name] for name in names if isinstance(group[name], kind)}
+        hdf5.require_stored([dataset for _, _, dataset in found], len(data))
+        return _numbered([_h5_record(*own, origin) for own in found])
 
 
 def _h5_record(name: str, attributes: Any, dataset: Any, origin: Origin) -> Waveform:
-    if dataset.external or dataset.is_virtual or dataset.ndim != 1 or dataset.dtype.kind not in "if":
+    if dataset.ndim != 1 or dataset.dtype.kind not in "if":
         raise ValueError(f"{name} is no plain row of samples")
-    # HDF5 reads what was never written as zeros.
-    chunks = -(-dataset.size // dataset.chunks[0]) if dataset.chunks else 0
-    written = (
-        dataset.id.get_num_chunks() >= chunks if chunks else dataset.id.get_storage_size() >= dataset.nbytes
-    )
     points = int(attributes.get("NumPoints", dataset.size))
-    if not written or points > dataset.size:
+    if points > dataset.size:
         raise EOFError
     binary.require_seconds(attributes.get("XUnits", ""))
     stored = dataset[: points if points > 0 else None]
     if stored.dtype.kind == "f":
         samples, limits = binary.over_range_marked(stored.astype(float))
     else:
-        scale, last = (
-            (float(attributes["YInc"]), float(attributes["YOrg"])),
-            _LAST_CODE.get(stored.itemsize, 0),
-        )
+        scale = float(attributes["YInc"]), float(attributes["YOrg"])
+        last = _LAST_CODE.get(stored.itemsize, 0)
         samples, limits = binary.scaled(stored, *scale), binary.limits(-last, last, *scale)
     return Waveform(
         samples,
@@ -133,6 +106,7 @@ def _h5_record(name: str, attributes: Any, dataset: Any, origin: Origin) -> Wave
         binary.text(name),
         origin,
         limits=limits,
+        envelope=bool(attributes.get("WaveformType") == _PEAK_DETECT),
     )
 
 

@@ -40,6 +40,7 @@ def read_trc(data: bytes, origin: Origin) -> list[Waveform]:
         -(header.acq_vert_offset if first_template else header.vertical_offset),
     )
     source = int(header.wave_source) + (not first_template)
+    ends = binary.digitiser_range(segments[:, valid], (header.min_value, header.max_value))
     return [
         Waveform(
             binary.scaled(codes[valid], gain, offset),
@@ -49,7 +50,7 @@ def read_trc(data: bytes, origin: Origin) -> list[Waveform]:
             f"C{source}" if 1 <= source <= 8 else binary.text(header.trace_label),
             binary.noting_probe(origin, header.probe_att),
             segment=number if len(segments) > 1 else None,
-            limits=binary.limits(header.min_value, header.max_value, gain, offset),
+            limits=binary.limits(*ends, gain, offset),
             envelope=header.record_type in _ENVELOPES,
         )
         for number, (codes, start) in enumerate(zip(segments, starts, strict=True), 1)

@@ -66,13 +66,14 @@ def pair_of(path: PathLike, head: bytes) -> tuple[Path, Path] | None:
             raise InputError(cause, "Copy both files into one folder.", file=str(path))
         return path, samples
     named = _SAMPLES_NAME.fullmatch(path.name)
-    for suffix in (named[2], "bin", "csv") if named else ():
-        header = sibling(path, f"{named[1]}.{suffix}") if named else None
-        if header:
+    if not named:
+        return None
+    for suffix in (named[2], "bin", "csv"):
+        if header := sibling(path, f"{named[1]}.{suffix}"):
             with opened(header, binary.MAX_BYTES) as stream:
                 if _HEADER.search(stream.read(4096)):
                     return header, path
-    if named and named[2].lower() == "bin":
+    if named[2].lower() == "bin":
         cause = f"these are Rohde & Schwarz samples, and their header {named[1]}.bin is missing"
         raise InputError(cause, "Copy both files into one folder.", file=str(path))
     return None
@@ -85,10 +86,11 @@ def read_pair(given: PathLike, header_path: Path, samples_path: Path) -> list[Wa
     header = _Header(_settings(text.content))
     if header.get("NumberOfAcquisitions", default="1") != "1":
         raise InputError("the file holds a history of acquisitions", "Export one acquisition a file.")
+    _refuse_other_traces(header)
     reader = _text_samples if samples_path.suffix.lower() == ".csv" else _binary_samples
     times, channels, origin = reader(samples_path if given_header else given, header)
     origin = merged(text.origin, origin) if given_header else merged(origin, text.origin)
-    origin = origin.noting("a Rohde & Schwarz header with its samples.")
+    origin = binary.noting_format(origin, "Rohde & Schwarz")
     rows = _settled(header, len(channels[0]))
     start, interval = _axis(header) if times is None else even_axis(times[rows])
     return [
@@ -154,14 +156,15 @@ def _settings(content: str) -> dict[str, list[str]]:
     return settings
 
 
-def _refuse_envelope(header: _Header) -> None:
+def _refuse_other_traces(header: _Header) -> None:
+    if "SPECTRUM" in header.get("TraceType", default="").upper():
+        raise InputError("this is a spectrum, not a record in time", "Save the channel itself.")
     if any(header.get("InterleavedTraceCount", slot, "1") != "1" for slot in header.slots):
         cause = "this is a min/max envelope (peak detect), which is unfit for pulse metrics"
         raise InputError(cause, "Record the pulse again in sample mode.")
 
 
 def _binary_samples(path: PathLike, header: _Header) -> tuple[FloatArray | None, list[FloatArray], Origin]:
-    _refuse_envelope(header)
     data, origin = read_bytes(path, binary.MAX_BYTES)
     parsed = binary.parser("rohde_schwarz_rtp_wfm_bin").from_bytes(data)
     code, dtype = _FORMATS[header.get("SignalFormat").split("_")[-1]]
@@ -187,7 +190,6 @@ def _scale(header: _Header, slot: int | None) -> tuple[float, float]:
 
 
 def _text_samples(path: PathLike, header: _Header) -> tuple[FloatArray | None, list[FloatArray], Origin]:
-    _refuse_envelope(header)
     columns = read_columns(path)
     values, timed = list(columns.values), len(columns.values) == len(header.slots) + 1
     if len(values) != len(header.slots) + timed:

@@ -10,6 +10,7 @@ from scopedyn.core import caps
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.text import PathLike
+from scopedyn.loaders.waveforms.headings import channel_number
 
 MAX_FILES = 20_000
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".trc", ".isf", ".wfm", ".bin", ".h5", ".hdf5")
@@ -27,8 +28,10 @@ def expand(pattern: PathLike, folder: PathLike = "") -> list[Path]:
         written = written.replace("\\", "/")
         path = Path(folder, written)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that the system refuses)
-        found = [file for file in _matches("*", path) if file.suffix.lower() in SUFFIXES]
-        found = [file for file in found if not file.name.lower().startswith("readme")]
+        files = [file for file in _matches("*", path) if not file.name.lower().startswith("readme")]
+        # Beside other records, a MATLAB file is likelier to hold their analysis.
+        found = [file for file in files if file.suffix.lower() in SUFFIXES]
+        found = found or [file for file in files if file.suffix.lower() == ".mat"]
         problem = "the folder holds no oscilloscope files"
     elif os.path.lexists(path) or not re.search(r"[*?[]", written):
         return [path]
@@ -91,13 +94,7 @@ def pick_channel(records: Sequence[Waveform], channel: str | int | None) -> tupl
             )
         return tuple(records)
     wanted = str(channel).strip()
-    matches = [name for name in names if name.casefold() == wanted.casefold()]
-    matches = matches or [name for name in names if _number(name) == _number(wanted)]
-    # Where the names carry no numbers, a number counts the channels. A lone nameless one is any channel.
-    if not matches and _number(wanted).isdigit() and not any(_number(name).isdigit() for name in names):
-        matches = (
-            names if names == [""] else names[int(_number(wanted)) - 1 :][:1] if int(_number(wanted)) else []
-        )
+    matches = [name for name in names if name.casefold() == wanted.casefold()] or _by_number(names, wanted)
     if len(matches) != 1:
         raise InputError(
             f"there is no single channel {quoted(wanted)}", f"The file holds: {listed}.", file=file
@@ -105,9 +102,15 @@ def pick_channel(records: Sequence[Waveform], channel: str | int | None) -> tupl
     return tuple(record for record in records if record.channel == matches[0])
 
 
-def _number(name: str) -> str:
-    """Return a name without its word for channel: "Channel 2" gives "2", and "Kanal A" gives "a"."""
-    found = re.fullmatch(
-        r"(?:(?:channel|kanal|canal|chan|ch|c)[ _]?)?(\d{1,3}|(?<=[ _])[a-h])", name.casefold()
-    )
-    return found[1].lstrip("0") or "0" if found else name.casefold()
+def _by_number(names: Sequence[str], wanted: str) -> list[str]:
+    """Return the names that a channel's number means. It counts the columns only if they bear no numbers."""
+    number = channel_number(wanted)
+    if number is None:
+        return []
+    if any(channel_number(name) is not None for name in names):
+        return [name for name in names if channel_number(name) == number]
+    if names == [""] or (len(names) == 1 and number == 1):
+        return list(names)
+    if any(re.search(r"\d", name) for name in names):
+        return [name for name in names if re.findall(r"0*(\d+)", name) == [str(number)]]
+    return list(names[number - 1 : number])

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import Remark
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.waveforms import binary
 
@@ -16,7 +18,7 @@ _CURVE = re.compile(rb":?CURVE? +(?:#([1-9]))?", re.IGNORECASE)
 _ISF_HEADER_BYTES = 8192
 # A field's name may be cut short anywhere after these letters.
 _ISF_FIELDS = (
-    "BYT_N", "BYT_O", "BN_F", "ENC", "NR_P", "PT_F", "PT_O", "WFI", "XIN", "XZE", "XUN",
+    "BYT_N", "BYT_O", "BN_F", "ENC", "NR_P", "NR_F", "PT_F", "PT_O", "WFI", "XIN", "XZE", "XUN",
     "YMU", "YOF", "YZE", "YUN",
 )  # fmt: skip
 
@@ -53,29 +55,36 @@ def read_wfm(data: bytes, origin: Origin) -> list[Waveform]:
         raise ValueError("its sizes and offsets disagree")
     binary.within_caps(frames * count, frames)
     if frames > 1 and getattr(header, "summary_frame_type", 0):
-        frames, origin = frames - 1, origin.warning("its last frame sums up the others, and was left out.")
+        frames, origin = (
+            frames - 1,
+            origin.warning(Remark("record_left_out", "its last frame sums up the others, and was left out.")),
+        )
     first = info.byte_offset_to_curve_buffer + curve.data_start_offset
     scale = (vertical.dim_scale, vertical.dim_offset)
+    stored = [np.frombuffer(data, dtype, count, first + frame * stride) for frame in range(frames)]
     return [
         Waveform(
-            binary.scaled(np.frombuffer(data, dtype, count, first + frame * stride), *scale),
+            binary.scaled(codes, *scale),
             horizontal.dim_scale,
             horizontal.dim_offset,
             binary.vertical_unit(vertical.units),
             binary.text(info.waveform_label),
             origin,
             segment=frame + 1 if frames > 1 else None,
-            limits=_limits(dtype, *scale),
+            limits=binary.limits(*binary.digitiser_range(codes), *scale),
             envelope=vertical.storage_type == _MIN_MAX,
         )
-        for frame in range(frames)
+        for frame, codes in enumerate(stored)
     ]
 
 
 def read_isf(data: bytes, origin: Origin) -> list[Waveform]:
     """Return the file's curves. The envelope that some instruments add to a curve is left out."""
     records = [_isf_record(fields, block, origin) for fields, block in _isf_blocks(data)]
-    return [record for record in records if not record.envelope] or records
+    plain = [record for record in records if not record.envelope]
+    if len(plain) in (0, len(records)):
+        return records
+    return [replace(record, origin=origin.noting("its min/max envelope was left out.")) for record in plain]
 
 
 def _isf_blocks(data: bytes) -> Iterator[tuple[dict[str, str], bytes]]:
@@ -114,6 +123,8 @@ def _isf_record(fields: Mapping[str, str], block: bytes, origin: Origin) -> Wave
     envelope = fields.get("PT_F", "Y").upper().startswith("ENV")
     if len(codes) != int(fields["NR_P"]) and not (envelope and len(codes) == 2 * int(fields["NR_P"])):
         raise ValueError(f"{len(codes)} samples, where the header has {fields['NR_P']}")
+    if int(fields.get("NR_F", 1)) > 1:
+        raise InputError("the file holds several frames in one curve", "Save them as .wfm.")
     binary.within_caps(len(codes))
     gain, interval = float(fields["YMU"]), float(fields["XIN"])
     offset = float(fields.get("YZE", 0)) - gain * float(fields["YOF"])
@@ -125,14 +136,8 @@ def _isf_record(fields: Mapping[str, str], block: bytes, origin: Origin) -> Wave
         binary.vertical_unit(fields.get("YUN", "")),
         description.split(",")[0],
         origin,
-        limits=_limits(dtype, gain, offset),
+        limits=binary.limits(
+            *binary.digitiser_range(codes if not in_text else codes.astype(dtype)), gain, offset
+        ),
         envelope=envelope or "pk detect" in description.casefold(),
     )
-
-
-def _limits(dtype: "np.dtype[np.generic]", gain: float, offset: float) -> tuple[float, float] | None:
-    """Return the range of 8-bit codes from -127 to 127, which wider codes hold in their top byte."""
-    if dtype.kind == "f" or dtype.itemsize > 2:
-        return None
-    low, high = (-127, 127) if dtype.kind == "i" else (1, 255)
-    return binary.limits(low * 256 ** (dtype.itemsize - 1), high * 256 ** (dtype.itemsize - 1), gain, offset)

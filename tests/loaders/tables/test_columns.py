@@ -7,6 +7,7 @@ from scopedyn.core.errors import InputError
 from scopedyn.loaders import text
 from scopedyn.loaders.tables import columns
 from scopedyn.loaders.tables.columns import read_columns
+from scopedyn.loaders.waveforms.headings import headings_of
 
 VALUES = np.column_stack([np.arange(3000) / 4, np.sin(np.arange(3000.0))])
 LINES = [f"{first!r},{second!r}\n" for first, second in VALUES.tolist()]
@@ -39,7 +40,7 @@ def test_every_path_gives_the_same_bits(saved, write):
     data = saved(HEAD + "".join(LINES))
     found = read_columns(write("a.csv", data))
     np.testing.assert_array_equal(np.column_stack(found.values), VALUES)
-    assert [heading.text for heading in found.block.headings] == ["time (µs)", "voltage (V)"]
+    assert [heading.text for heading in headings_of(found.block)[0]] == ["time (µs)", "voltage (V)"]
     assert found.origin.files[0].sha256 == hashlib.sha256(data).hexdigest()
     assert (found.line(2999), found.origin.simulated, found.origin.warnings) == (3002, True, ())
 

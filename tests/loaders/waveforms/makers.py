@@ -68,7 +68,7 @@ def keysight_bin(records=(("1", 0.01 * CODES - 0.25),), *, cookie=b"AG10", kind=
     return cookie + struct.pack("<QI" if wide else "<II", len(body), len(records)) + body
 
 
-def h5(datasets=None):
+def h5(datasets=None, attributes=()):
     """Volts are 0.01 * code - 0.25. Each dataset is given by the arguments that create it."""
     import h5py
 
@@ -77,6 +77,7 @@ def h5(datasets=None):
         group = file.create_group("Waveforms/Channel 3")
         group.attrs.update(XInc=62.5e-12, XOrg=-1e-9, YInc=0.01, YOrg=-0.25)
         group.attrs.update(XUnits=np.bytes_("Second"), YUnits=np.bytes_("Volt"))
+        group.attrs.update(attributes)
         for name, arguments in (datasets or {"Channel 3Data": {"data": CODES.astype("i2")}}).items():
             group.create_dataset(name, **arguments)
     return stream.getvalue()
@@ -94,3 +95,37 @@ def rohde_schwarz(**changed):
     header = f'<?xml version="1.0"?>\n<Database SaveItemType="Data"><Group>{lines}</Group></Database>'
     samples = struct.pack("<II", 0, 17) + np.pad(CODES, (3, 2), constant_values=77).astype("i1").tobytes()
     return header.encode(), samples
+
+
+def siglent(codes=CODES, *, version=4, changed=None):
+    """CH2 at 0.025 V a division of 25 codes, behind a probe of 10: 0.01 * code - 0.25 in version 4."""
+    at, volts = 4 * (version == 4), "d8I"
+    unit = (8, 0, 1, 1, 0, 1, 0, 1)
+    fields = {0: ("II", version, 4096 * (version == 4)), at + 8: ("I", 1)}
+    fields |= {at + 20 + 40 * i: (volts, 0.025, *unit) for i in range(8)}
+    fields |= {
+        at + 408: ("dI", 0.2, 5), at + 448: ("dI", 0, 8), at + 488: ("I", len(codes)),
+        at + 492: ("dI", 16, 11), at + 576: ("4d", *[10] * 4), at + 616: ("5i", 10, *[25] * 4),
+    }  # fmt: skip
+    header = _packed(4096 if version == 4 else 2048, "<", fields | (changed or {}))
+    return header + (np.asarray(codes) + 128).astype("u1").tobytes()
+
+
+def rigol_wfm(codes=CODES, changed=None):
+    """A DS2000's CH2 at 0.25 V a division of 25 codes, from 127: 0.01 * code - 0.25."""
+    fields = {
+        0: ("4s20s20s2s", b"\xa5\xa5\x38\0", b"DS2A0001", b"00.03.05", b"\1\0"), 64: ("B", 2),
+        68: ("4I", 0, 1024, 0, 0), 92: ("If", len(codes), 16e9), 104: ("Qq", 1000, -625),
+        148: ("8Bff2B", 1, 0, 0, 0, 6, 0, 0, 0, 0.25, 0.25, 0, 2),
+        232: ("6I", 0, 500, 1024, len(codes), 0, len(codes)),
+    }  # fmt: skip
+    return _packed(1024, "<", fields | (changed or {})) + (np.asarray(codes) + 127).astype("u1").tobytes()
+
+
+def mat(variables=None, **options):
+    from scipy.io import savemat
+
+    stream = io.BytesIO()
+    plain = {"time": -1e-9 + 62.5e-12 * np.arange(len(CODES)), "volts": 0.01 * CODES - 0.25}
+    savemat(stream, variables or plain, **options)
+    return stream.getvalue()

@@ -79,7 +79,7 @@ def test_header_that_claims_more_than_the_file_holds_allocates_nothing(data, wri
     ("data", "cause"),
     [
         (bytes(2000), "no known oscilloscope"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "no known oscilloscope"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "a picture"),
         (b"\x80\x04\x95pickle", "pickle"),
         (makers.trc(changed={316: ("h", 2)}), "histogram"),
         (makers.trc(changed={244: ("48s", b"Hz")}), "not in seconds"),

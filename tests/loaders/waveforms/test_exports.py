@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.waveforms import read_waveforms
 from scopedyn.pulses.current import iec_current
-from scopedyn.pulses.record import analyse
+from tests.pulses.shapes import analyse
 
 TIMES = np.arange(-100, 300) * 5e-11
 VOLTS = np.round(0.2 * iec_current(TIMES) + 0.013 * np.sin(np.arange(400.0) ** 2), 4)

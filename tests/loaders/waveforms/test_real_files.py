@@ -6,7 +6,7 @@ import pytest
 
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.waveforms import read_waveforms
-from scopedyn.pulses.record import analyse
+from tests.pulses.shapes import analyse
 
 
 @pytest.fixture
