@@ -10,6 +10,8 @@ GainColumn = Annotated[Word, flag("NAME", "The gain's column, by heading or numb
 GainUnit = Annotated[Word, flag("UNIT", "linear, dB or percent, for a gain table that names none.")]
 ReferenceFrequency = Annotated[Word, flag("HZ", "Divide the gain by its value at this frequency.")]
 Sheet = Annotated[Word, flag("NAME", "The workbook's sheet that holds the gain.")]
+Setting = Annotated[Word, flag("TEXT", 'The channel or range to take from a table, such as "CH1 1 V/div".')]
+S11Unit = Annotated[Word, flag("UNIT", "dB, linear or VSWR, for an analyser's CSV that names none.")]
 Port = Annotated[int | None, flag("N", "The oscilloscope's port in the S11 file, from 1.")]
 Standard = Annotated[
     Word, flag("NAME", "The pulse and its metrics: a standard's name, or a file of your own.")

@@ -1,6 +1,7 @@
 """A scope file. Its keys are also the flags of `characterise`, and its keyword arguments in Python."""
 
 import os
+import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ from pydantic import BeforeValidator, Field, StrictBool
 
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.core.response import ReflectionMagnitude
 from scopedyn.core.units import positive, quantity, split_quantity
 from scopedyn.fitting.yule_walker import MAX_ORDER
 from scopedyn.loaders.jobs import Section, Volts, checked_options, one_of, read_job
@@ -19,6 +21,7 @@ from scopedyn.loaders.standards.files import names_own_file
 from scopedyn.loaders.text import PathLike
 
 CORRELATIONS = ("unknown", "stationary", "independent", "full")
+_WORST_VSWR = 5
 _FILES = ("gain", "s11", "pulse")
 _NUMBERS_OR_FILES = (
     "gain_uncertainty",
@@ -26,6 +29,8 @@ _NUMBERS_OR_FILES = (
     "s11_uncertainty",
     "chain_uncertainty",
     "correlation",
+    "vswr",
+    "source_vswr",
 )
 
 
@@ -60,10 +65,32 @@ def _number_or_file(written: object) -> object:
     return written
 
 
+def _vswr(written: object) -> object:
+    """Return a limit such as 1.3, "1.3:1" or "<= 1.3" as a number, and a table as it is."""
+    if isinstance(written, ReflectionMagnitude):
+        return written
+    plain = _number_or_file(written)
+    if isinstance(plain, str):
+        plain = re.sub(r"^\s*(<=?|≤)\s*|\s*:\s*1\s*$", "", plain[:4096])
+    if not is_number(plain):
+        return written
+    if not 1 <= (ratio := quantity(str(plain), "")) <= _WORST_VSWR:
+        remedy = f"Give a ratio from 1 to {_WORST_VSWR}, such as 1.3, or the file of a table."
+        raise InputError(f"{quoted(written)} is no VSWR of a usable input", remedy)
+    return ratio
+
+
+def _several(given: object) -> object:
+    return given if isinstance(given, list | tuple) else [given]
+
+
 _Coverage = Annotated[float, _above_zero(""), Field(ge=0.5, le=20)]
 _Limit = Annotated[float, BeforeValidator(_limit), Field(ge=0, lt=0.5)]
 _Stated = Annotated[Any, BeforeValidator(_number_or_file)]
 _Label = Annotated[str, BeforeValidator(str)]
+_Vswr = Annotated[Any, BeforeValidator(_vswr)]
+_Several = Annotated[tuple[Any, ...], BeforeValidator(_several)]
+_Edge = Annotated[float, _above_zero("s"), Field(ge=1e-13, le=1e-3)]
 
 
 class ScopeOptions(Section):
@@ -79,22 +106,36 @@ class ScopeOptions(Section):
     gain_against: Annotated[str, one_of("reference of the gain", "terminal", "incident")] | None = None
     frequency_unit: Annotated[str, one_of("frequency unit", "Hz", "kHz", "MHz", "GHz")] | None = None
     reference_frequency: Annotated[float, BeforeValidator(partial(quantity, unit="Hz"))] | None = None
+    setting: _Label | None = None
     sheet: _Label | None = None
     phase: Annotated[str, one_of("phase", "minimum", "linear", "measured", "unknown")] | None = None
     phase_uncertainty: _Stated = None
     dc_accuracy: _Limit | None = None
     flatness: _Limit | None = None
 
+    bandwidth: Annotated[float, _above_zero("Hz"), Field(ge=1e4, le=2e11)] | None = None
+    rise_time: _Edge | None = None
+    response: Annotated[str, one_of("response", "unknown", "gaussian", "flat")] | None = None
+
+    steps: _Several = ()
+    step_amplitude: Annotated[Volts, Field(ge=-1e5, le=1e5)] | None = None
+    step_amplitude_uncertainty: _Stated = None
+    step_rise_time: _Edge | None = None
+    step_rise_time_uncertainty: _Stated = None
+    step_flatness: _Limit | None = None
+
     s11: Any = None
     s11_uncertainty: _Stated = None
     s11_k: _Coverage | None = None
+    s11_unit: Annotated[str, one_of("unit of S11", "dB", "linear", "VSWR")] | None = None
     port: Annotated[int, Field(ge=1)] | None = None
-    r_in: Annotated[float, _above_zero("ohm"), Field(ge=1, le=1e4)] = 50.0
+    r_in: Annotated[float, _above_zero("ohm"), Field(ge=1, le=1e9)] = 50.0
+    r_in_tolerance: _Limit | None = None
+    vswr: _Vswr = None
 
     source: Annotated[str, one_of("source", "current", "matched")] = "current"
-    chain: Annotated[
-        tuple[Any, ...], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
-    ] = ()
+    source_vswr: _Vswr = None
+    chain: _Several = ()
     chain_uncertainty: _Stated = None
     chain_k: _Coverage | None = None
     transfer_impedance: Annotated[float, _above_zero("ohm"), Field(ge=1e-6, le=1e6)] | None = None
@@ -111,16 +152,16 @@ class ScopeOptions(Section):
     trials: _Label | None = None
     seed: Annotated[int, Field(ge=0)] = 0
 
-    sample_rate: Annotated[float, _above_zero("S/s"), Field(ge=1e8, le=1e13)] | None = None
+    sample_rate: Annotated[float, _above_zero("S/s"), Field(ge=1e4, le=1e13)] | None = None
     bits: Annotated[float, _above_zero(""), Field(ge=1, le=32)] | None = None
     range_used: Annotated[float, BeforeValidator(_share), Field(ge=0.001, le=1)] = 0.8
 
     interpolation: Annotated[str, one_of("interpolation", "pchip", "linear", "cubic")] = "pchip"
     order: Annotated[int, Field(ge=2, le=MAX_ORDER)] = 26
-    butterworth_cutoff: Annotated[float, _above_zero("Hz"), Field(ge=1e7, le=1e13)] | None = None
+    butterworth_cutoff: Annotated[float, _above_zero("Hz"), Field(ge=1e3, le=1e13)] | None = None
     butterworth_gain: Annotated[float, _above_zero(""), Field(ge=1e-6, le=1e6)] | None = None
-    grid_rate: Annotated[float, _above_zero("S/s"), Field(ge=5e9, le=1e14)] | None = None
-    window: Annotated[float, _above_zero("s"), Field(ge=2e-7, le=1e-3)] | None = None
+    grid_rate: Annotated[float, _above_zero("S/s"), Field(ge=1e4, le=1e14)] | None = None
+    window: Annotated[float, _above_zero("s"), Field(ge=1e-9, le=10)] | None = None
 
 
 def scope_options(path: PathLike | None, overrides: Mapping[str, Any]) -> tuple[ScopeOptions, Origin]:
@@ -138,7 +179,11 @@ def scope_options(path: PathLike | None, overrides: Mapping[str, Any]) -> tuple[
             raise job.error(f"{quoted(written)} is not a file's name", "Write it in quotes.", key)
         return job.path(written)
 
-    paths: dict[str, Any] = {"chain": tuple(resolved("chain", link) for link in job.content.chain)}
+    paths: dict[str, Any] = {
+        key: tuple(resolved(key, one) for one in written)
+        for key in ("chain", "steps")
+        if (written := getattr(job.content, key))
+    }
     for key in (*_FILES, *_NUMBERS_OR_FILES):
         written = getattr(job.content, key)
         if written is not None and (key in _FILES or names_file(written)):

@@ -1,6 +1,6 @@
 """An oscilloscope and its chain, put together from a scope file or from options."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from scopedyn.loaders.scope.options import CORRELATIONS, ScopeOptions, names_fil
 from scopedyn.loaders.scope.stated import is_number, stated_uncertainty
 from scopedyn.loaders.text import PathLike
 from scopedyn.procedures.oscilloscope.gaps import gaps_of
+from scopedyn.procedures.oscilloscope.routes.route import Route
 from scopedyn.propagation.correlation import Correlation, Errors
 from scopedyn.propagation.instrument import Bench
 from scopedyn.propagation.sensitivity import errors_of
@@ -42,6 +43,7 @@ class Scope:
     errors: dict[str, Errors]
     options: ScopeOptions
     origin: Origin
+    route: Route = field(default_factory=Route)
 
     def agreed_impedance(self, given: float | None) -> float | None:
         """Return the transfer impedance. A scope file that states one has its chain referred to it."""
