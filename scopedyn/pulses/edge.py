@@ -49,8 +49,9 @@ def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
     # The edge's toe reaches back from its foot. A short baseline can spare less for it.
     toe = rise if foot > 4 * rise else rise // 2
     quiet = quiet_part(samples[: max(foot - toe, 0)][-_NEARBY:])
-    # A brief level that is far from zero is the pulse itself, in a record that starts too late.
-    if len(quiet) < _FEWEST_FOR_BASELINE or (len(quiet) < 2 * rise and abs(level) > 0.5 * np.ptp(samples)):
+    # A brief level that is far from zero, and not flat, is the pulse itself in a record that starts too late.
+    suspect = len(quiet) < 2 * rise and abs(level) > 0.5 * np.ptp(samples)
+    if len(quiet) < _FEWEST_FOR_BASELINE or (suspect and not _is_flat(quiet, rise, float(np.ptp(samples)))):
         quiet = quiet[:0]
         polarity, _ = _first_excursion(samples)
     baseline = float(quiet.mean()) if len(quiet) else 0.0
@@ -70,6 +71,13 @@ def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
         )
     trace = Trace(pulse, waveform.interval, waveform.start, noise)
     return Edge(trace, polarity, baseline, len(quiet), foot, rise, top)
+
+
+def _is_flat(quiet: FloatArray, rise: int, swing: float) -> bool:
+    """Return whether a level lasts, and drifts by no more than its noise and an edge's toe explain."""
+    early, late = np.array_split(quiet, 2)
+    chance = 8 * white_noise(quiet) / np.sqrt(len(quiet))
+    return bool(len(quiet) >= max(rise / 4, 4) and abs(late.mean() - early.mean()) < chance + 0.005 * swing)
 
 
 def _is_restless(samples: FloatArray) -> bool:

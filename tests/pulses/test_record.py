@@ -82,6 +82,15 @@ def test_polarity_scale_offset_and_delay_change_nothing_else(scale, sign, offset
     np.testing.assert_allclose(values(pulse) / [1, *[scale] * 4], values(plain), rtol=1e-6)
 
 
+@pytest.mark.parametrize("offset", [-300, -12, 9, 60])
+@pytest.mark.parametrize("before", [1e-9, 1.6e-9])
+def test_a_brief_flat_baseline_on_a_large_offset_is_a_baseline(offset, before):
+    waveform = recorded(before=before, noise=0.02)
+    pulse = analyse(replace(waveform, samples=waveform.samples + offset))
+    assert pulse.baseline == pytest.approx(offset, abs=0.02)
+    np.testing.assert_allclose(values(pulse), true_metrics(iec_current), rtol=0.01)
+
+
 def test_second_peak_may_lie_on_the_edge_of_its_window():
     pulse = analyse(recorded(lambda t: iec_current(t) + 9 * bump(t, 50e-9, 10e-9)))
     expected = iec_current(40.170151e-9) + 9 * bump(40.170151e-9, 50e-9, 10e-9)

@@ -8,12 +8,12 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, StrictInt
 
 from scopedyn.core.errors import InputError, choice, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
-from scopedyn.loaders.jobs import Hertz, JobFile, Seconds, Section, one_of, read_job
+from scopedyn.loaders.jobs import Hertz, JobFile, Seconds, Section, Volts, one_of, read_job
 from scopedyn.loaders.standards.limits import LimitTable, Standing, limit_of
 from scopedyn.loaders.standards.parts import NAME, MetricTable, PulseTable, landmark_of, metric_of, shape_of
 from scopedyn.loaders.text import PathLike
@@ -43,6 +43,9 @@ class _StandardFile(Section):
     not_measured: Annotated[tuple[_Text, ...], Field(max_length=20)] | None = None
     bandwidth: _Band | None = None
     limits_bandwidth: _Band | None = None
+    gain_from: Annotated[Hertz, Field(gt=0)] | None = None
+    shots: Annotated[StrictInt, Field(ge=1, le=1000)] | None = None
+    least_voltage: Annotated[Volts, Field(ge=0)] | None = None
     words: _WordsTable | None = None
     voltage: LimitTable | None = None
     method: str | None = None
@@ -146,7 +149,8 @@ def _checked(content: _StandardFile, base: Standard | None) -> str:
 def _particulars(file: _File, base: Standard) -> dict[str, Any]:
     """Return what a file states beside its metrics and their limits, or else takes over from its base."""
     content = file.content
-    own = {key: getattr(content, key) for key in ("not_measured", "bandwidth", "limits_bandwidth")}
+    keys = ("not_measured", "bandwidth", "limits_bandwidth", "gain_from", "shots", "least_voltage")
+    own = {key: getattr(content, key) for key in keys}
     own["words"] = content.words and replace(base.words, **content.words.model_dump(exclude_none=True))
     with _at(file, "voltage"):
         own["voltage"] = content.voltage and limit_of(content.voltage, "V", content.standing)
