@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.fitting.plain import minimum_between
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,6 @@ def fit_butterworth(
     frequency: FloatArray, magnitude: FloatArray, cutoff: float | None = None, gain: float | None = None
 ) -> Butterworth:
     """Return the least-squares fit to a magnitude. A cut-off or a gain that is given stays as it is."""
-    from scipy.optimize import minimize_scalar
 
     def at(cutoff: float) -> Butterworth:
         shape = abs(Butterworth(cutoff).response(frequency))
@@ -36,5 +36,4 @@ def fit_butterworth(
         return at(cutoff)
     step = 0.25
     nearest = min(np.log(frequency[-1]) + np.arange(-7, 4, step), key=misfit)
-    best = minimize_scalar(misfit, bounds=(nearest - step, nearest + step), options={"xatol": 1e-9})
-    return at(float(np.exp(best.x)))
+    return at(float(np.exp(minimum_between(misfit, nearest - step, nearest + step))))

@@ -14,6 +14,7 @@ _BETWEEN, _BEYOND, _MOST_POINTS = 240, 60, 400
 _STEPS, _SETTLING_STEPS = 24, 6
 _CLOSE_ENOUGH = 1e-4
 _RADIUS = 1 - 1e-6
+_StateSpace = tuple[FloatArray, FloatArray, ComplexArray]
 
 
 def fit_iir(
@@ -34,12 +35,14 @@ def fit_iir(
         order, 2 * np.pi * frequency[magnitude > 1e-3 * top].max(initial=points[1]) / rate
     )
     fits: list[tuple[float, DigitalFilter]] = []
+    space = _state_space(poles, z)
     for step in range(_STEPS):
-        poles = _relocated(poles, z, target, weight)
+        poles = _relocated(space, target, weight)
+        space = _state_space(poles, z)
         if step < _SETTLING_STEPS - 1:
             continue
-        fit, fitted = _with_zeros(poles, z, target, weight, frequency, rate)
-        error = abs(abs(fit.response(frequency)) - magnitude / top)
+        fit, fitted, reached = _with_zeros(poles, space, target, weight, frequency, rate)
+        error = abs(reached - magnitude / top)
         fits.append((max(error[is_point].max(), error.max() / 10), fit))
         if fits[-1][0] < _CLOSE_ENOUGH:
             break
@@ -47,7 +50,7 @@ def fit_iir(
         target = abs(target) * np.exp(1j * np.angle(fitted))
         weight = weight * np.where(is_point, 1 + 0.5 * error / error[is_point].max(initial=1e-12), 1.0)
     best = min(fits, key=lambda scored: scored[0])[1]
-    return DigitalFilter(best.zeros, best.poles, best.gain * top, rate)
+    return DigitalFilter(best.zeros, best.poles, best.gain * top, rate, log_gain)
 
 
 def _nodes(points: FloatArray, rate: float) -> tuple[FloatArray, FloatArray, NDArray[np.bool_]]:
@@ -68,7 +71,7 @@ def _starting_poles(order: int, widest_angle: float) -> ComplexArray:
     return np.asarray(np.r_[upper, upper.conj(), [np.exp(-widest_angle)] * (order % 2)])
 
 
-def _state_space(poles: ComplexArray, z: ComplexArray) -> tuple[FloatArray, FloatArray, ComplexArray]:
+def _state_space(poles: ComplexArray, z: ComplexArray) -> _StateSpace:
     """Return real A and b with these poles, and the states (zI - A)^-1 b at each z."""
     real, upper = poles[poles.imag == 0].real, poles[poles.imag > 0]
     first, second = 1 / (z[:, None] - upper), 1 / (z[:, None] - upper.conj())
@@ -89,39 +92,38 @@ def _solved(columns: ComplexArray, target: ComplexArray, weight: FloatArray) -> 
     )
 
 
-def _relocated(
-    poles: ComplexArray, z: ComplexArray, target: ComplexArray, weight: FloatArray
-) -> ComplexArray:
+def _relocated(space: _StateSpace, target: ComplexArray, weight: FloatArray) -> ComplexArray:
     """Return the zeros of the sigma for which sigma * target is rational with the present poles."""
-    a, b, states = _state_space(poles, z)
-    columns = np.hstack([states, np.ones((len(z), 1)), -target[:, None] * states])
-    sigma = _solved(columns, target, weight)[-len(poles) :]
+    a, b, states = space
+    columns = np.hstack([states, np.ones((len(states), 1)), -target[:, None] * states])
+    sigma = _solved(columns, target, weight)[-len(a) :]
     return _strictly_inside(np.linalg.eigvals(a - np.outer(b, sigma)).astype(complex))
 
 
 def _with_zeros(
     poles: ComplexArray,
-    z: ComplexArray,
+    space: _StateSpace,
     target: ComplexArray,
     weight: FloatArray,
     frequency: FloatArray,
     rate: float,
-) -> tuple[DigitalFilter, ComplexArray]:
-    """Return the minimum-phase filter with these poles, and the plain fit that has the same magnitude."""
-    from scipy.linalg import eigvals
-
-    a, b, states = _state_space(poles, z)
-    columns = np.hstack([states, np.ones((len(z), 1))])
+) -> tuple[DigitalFilter, ComplexArray, FloatArray]:
+    """Return the minimum-phase filter with these poles, the plain fit's response, and its own gain."""
+    a, b, states = space
+    columns = np.hstack([states, np.ones((len(states), 1))])
     residues = _solved(columns, target, weight)
-    # The pencil's eigenvalues are the zeros. It needs no division by the feed-through, which may be tiny.
-    pencil = np.vstack([np.column_stack([a, b]), residues / np.linalg.norm(residues)])
-    top, bottom = eigvals(pencil, np.diag(np.r_[np.ones(len(a)), 0.0]), homogeneous_eigvals=True)
+    # The system matrix at DC is sound, whereas the feed-through may be too small to divide by. The
+    # eigenvalues of its inverse are 1 / (zero - 1).
+    at_dc = np.vstack([np.column_stack([a - np.eye(len(a)), b]), residues / np.linalg.norm(residues)])
+    bottom = np.linalg.eigvals(np.linalg.inv(at_dc)[:-1, :-1]).astype(complex)
+    top = bottom + 1
     outside = abs(top) > abs(bottom)
     reflected = np.where(outside, bottom.conj(), top) / np.where(outside, top.conj(), bottom)
-    zeros = _strictly_inside(np.delete(reflected, np.argmin(np.where(outside, abs(reflected), np.inf))))
+    zeros = _strictly_inside(reflected.astype(complex))
     shape = abs(DigitalFilter(zeros, poles, 1.0, rate).response(frequency))
     fitted = columns @ residues
-    return DigitalFilter(zeros, poles, float(shape @ abs(fitted) / (shape @ shape)), rate), fitted
+    gain = float(shape @ abs(fitted) / (shape @ shape))
+    return DigitalFilter(zeros, poles, gain, rate), fitted, np.asarray(gain * shape)
 
 
 def _strictly_inside(roots: ComplexArray) -> ComplexArray:

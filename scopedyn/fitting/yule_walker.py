@@ -56,7 +56,7 @@ def _on_bins(frequency: FloatArray, magnitude: FloatArray) -> FloatArray:
 
 def _delayed(series: FloatArray, count: int) -> FloatArray:
     """Return the series delayed by 0 to count - 1 samples, as columns."""
-    return np.column_stack([np.r_[np.zeros(shift), series[: len(series) - shift]] for shift in range(count)])
+    return np.tril(series[np.subtract.outer(np.arange(len(series)), np.arange(count))])
 
 
 def _numerator(impulse: FloatArray, a: FloatArray) -> FloatArray:
