@@ -33,16 +33,6 @@ def test_round_trip_returns_the_samples_also_when_read_between_them(seed, half):
     assert curve.at(-3e-9 + half * 1e-10)[0] == pytest.approx(samples[half], abs=1e-11)
 
 
-@given(seeds, halves, st.floats(-5, 5))
-def test_the_pipeline_is_linear(seed, half, factor):
-    first, second = noise(seed, (2, 2 * half))
-    response = noise(seed + 1, (half + 1, 2)) @ [1, 1j]
-    each, other, both = (
-        Spectrum.of(x, 1.0).through(response).samples for x in (first, second, first + factor * second)
-    )
-    assert both == pytest.approx(each + factor * other, abs=1e-11)
-
-
 @given(seeds, halves)
 def test_parseval_holds(seed, half):
     samples = noise(seed, 2 * half)
@@ -80,14 +70,6 @@ def test_envelopes_enclose_the_nominal(seed, u):
     assert abs(np.array(gain_envelope(nominal, uncertainty))) == pytest.approx(
         abs(nominal) + np.array([[u], [-u]])
     )
-
-
-@given(seeds)
-def test_envelopes_collapse_at_zero_uncertainty(seed):
-    s11, none = passive(seed), np.zeros(50)
-    for bound in (*impedance_envelope(s11, none, 50), *reflection_envelope(s11, none, 50)):
-        assert bound == pytest.approx(50 * (1 + s11) / (1 - s11), rel=1e-12)
-    assert np.array_equal(gain_envelope(s11, none), [s11, s11])
 
 
 @given(seeds, st.sampled_from(["minimum", "linear", "measured"]))

@@ -36,7 +36,23 @@ def python_names():
         yield from _signature(f"Result.{name}", getattr(scopedyn.Result, name))
     for name in ("as_row", "correlation"):
         yield from _signature(f"Budget.{name}", getattr(scopedyn.Budget, name))
+    for name in ("to_network", "from_network"):
+        yield from _signature(f"Reflection.{name}", getattr(scopedyn.Reflection, name))
+    for name in scopedyn.strategies.__all__:
+        yield from _signature(f"strategies.{name}", getattr(scopedyn.strategies, name))
     yield from (f"option {key}" for key in ScopeOptions.model_fields)
+
+
+def block_attributes():
+    gain = scopedyn.read_gain(STORED / "gain.csv")
+    reflection = scopedyn.read_reflection(STORED / "s11.s1p", uncertainty=0.01)
+    promised = {
+        "fit": (scopedyn.fit_iir(gain), ("sos", "zpk", "rate", "residuals", "max_error", "rms_error")),
+        "envelope": (scopedyn.impedance_envelope(reflection), ("nominal", "upper", "lower")),
+        "Reflection": (reflection, ("frequency", "s11", "input_impedance")),
+    }
+    for kind, (value, names) in promised.items():
+        yield from (f"python {kind}.{name}" for name in names if hasattr(value, name))
 
 
 def flags():
@@ -79,7 +95,7 @@ def result_fields():
 
 
 def surface():
-    return {*python_names(), *flags(), *result_fields()}
+    return {*python_names(), *block_attributes(), *flags(), *result_fields()}
 
 
 if __name__ == "__main__":

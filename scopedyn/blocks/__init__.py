@@ -1,0 +1,1 @@
+"""The steps of the oscilloscope's model, each as a function that a user can call alone."""
