@@ -11,7 +11,10 @@ from scopedyn.cli.common import Json, Out, Word, finish, flag
 
 def inspect(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A waveform, a Touchstone file or a gain table.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A waveform, a Touchstone file, or a table of gain or reflection."
+        ),
     ],
     kind: Annotated[Word, typer.Option("--as", metavar="KIND", help="waveform, network or gain.")] = None,
     channel: Annotated[Word, flag("NAME", "Show only this channel of a waveform file.")] = None,
@@ -21,6 +24,8 @@ def inspect(
     gain_unit: flags.GainUnit = None,
     reference_frequency: flags.ReferenceFrequency = None,
     sheet: flags.Sheet = None,
+    setting: flags.Setting = None,
+    s11_unit: flags.S11Unit = None,
     json: Json = False,
     out: Out = None,
 ) -> None:
@@ -37,5 +42,7 @@ def inspect(
         gain_unit=gain_unit,
         reference_frequency=reference_frequency,
         sheet=sheet,
+        setting=setting,
+        s11_unit=s11_unit,
     )
     finish(result, json, out)

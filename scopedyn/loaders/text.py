@@ -14,6 +14,8 @@ from typing import BinaryIO
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import InputFile, Origin
+from scopedyn.loaders.code_pages import CODE_PAGES, code_page_of, not_unicode
+from scopedyn.loaders.confinement import permit
 
 PathLike = str | os.PathLike[str]
 
@@ -35,7 +37,6 @@ _SIMULATED = re.compile(r"(?<!not )\bsimulated\b", re.IGNORECASE)
 _HEAD_BYTES = 4096
 _BATCH_BYTES, _LINE_LETTERS = 2**20, 100_000
 _PADDING = "\x1a\0"
-_NOT_UNICODE = "not Unicode, so read as Windows-1252. If letters look wrong, save it as UTF-8."
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Text:
 @contextmanager
 def opened(path: PathLike, max_bytes: int = caps.TEXT_BYTES) -> Iterator[BinaryIO]:
     """Open an ordinary, non-empty file of at most `max_bytes`, or refuse it by name."""
+    permit(path)
     name = os.fspath(path)
     try:
         status = Path(path).stat()
@@ -106,13 +108,14 @@ def encoding_of(head: bytes, name: str) -> str:
 
 
 def decode(data: bytes, origin: Origin) -> Text:
-    """Return the text of a file in UTF-8, UTF-16, UTF-32 or, with a warning, Windows-1252."""
+    """Return the text of a file in UTF-8, UTF-16, UTF-32 or, with a warning, a legacy code page."""
     encoding = encoding_of(data[:_HEAD_BYTES], origin.name)
     try:
         content = data.decode(encoding)
     except UnicodeDecodeError as error:
         _refuse_broken(encoding, error.start, origin.name)
-        content, origin = data.decode("cp1252", errors="replace"), origin.warning(_NOT_UNICODE)
+        page = code_page_of(data)
+        content, origin = data.decode(page, errors="replace"), origin.warning(not_unicode(page))
     content = _tidied(content).rstrip(_PADDING)
     if not content.strip():
         raise InputError("the file is empty", "Save or export it again.", file=origin.name)
@@ -134,7 +137,7 @@ class LineReader:
     def origin(self, sha256: str) -> Origin:
         """Return the file's origin, with what the lines so far have shown."""
         origin = labelled(origin_of(self.name, sha256), self._heading)
-        return origin.warning(_NOT_UNICODE) if self.encoding == "cp1252" else origin
+        return origin.warning(not_unicode(self.encoding)) if self.encoding in CODE_PAGES else origin
 
     def __iter__(self) -> Iterator[list[str]]:
         rest = ""
@@ -160,7 +163,8 @@ class LineReader:
             except UnicodeDecodeError as error:
                 place = self._stream.tell() - len(following) - len(data) + error.start
                 _refuse_broken(self.encoding, place, self.name)
-                self.encoding, decoder = "cp1252", codecs.getincrementaldecoder("cp1252")("replace")
+                self.encoding = code_page_of(data)
+                decoder = codecs.getincrementaldecoder(self.encoding)("replace")
                 piece = decoder.decode(data)
             yield piece, not following
             data = following

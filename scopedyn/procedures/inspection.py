@@ -1,26 +1,25 @@
 """What a file holds, and how it was read."""
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, choice, located
 from scopedyn.core.origin import Origin, merged
-from scopedyn.core.response import Gain
+from scopedyn.core.remarks import Remark
+from scopedyn.core.response import Gain, ReflectionMagnitude
 from scopedyn.core.result import NOT_IN_JSON, Result
 from scopedyn.core.waveform import Waveform
-from scopedyn.loaders.scope import covariance
-from scopedyn.loaders.scope.frequencies import FREQUENCY_WORDS
-from scopedyn.loaders.scope.options import scope_options
-from scopedyn.loaders.scope.touchstone import Scattering, is_touchstone, read_touchstone
-from scopedyn.loaders.tables.table import read_table
-from scopedyn.loaders.text import PathLike, decode, opened
+from scopedyn.loaders.kinds import KINDS, Kind, is_touchstone, kind_of
+from scopedyn.loaders.scope.options import ScopeOptions, scope_options
+from scopedyn.loaders.scope.reading import read_gain
+from scopedyn.loaders.scope.reflections import read_reflection_table
+from scopedyn.loaders.scope.sweeps import Layout
+from scopedyn.loaders.scope.touchstone import Scattering, read_touchstone
+from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.waveforms import read_waveforms
-from scopedyn.procedures.oscilloscope.scope import gain_of
-
-KINDS = ("waveform", "network", "gain")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -68,7 +67,22 @@ class GainInspection(Inspection):
     bandwidth: float | None
     has_uncertainty: bool
     has_phase: bool
+    relative: bool = False
+    reference_frequency: float | None = None
     _gain: Gain = field(metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ReflectionInspection(Inspection):
+    """A reflection without phase."""
+
+    points: int
+    first_hz: float
+    last_hz: float
+    largest_vswr: float
+    has_uncertainty: bool
+    has_phase: bool = False
+    _reflection: ReflectionMagnitude = field(metadata=NOT_IN_JSON)
 
 
 def inspect(
@@ -77,54 +91,48 @@ def inspect(
     *,
     channel: str | None = None,
     interval: float | str | None = None,
+    setting: str | None = None,
+    s11_unit: str | None = None,
     **gain_options: Any,
 ) -> Inspection:
-    """Read a waveform, a network or a gain table just as the other commands do.
+    """Read a waveform, a network, a reflection or a gain table just as the other commands do.
 
     `gain_options` are those of `characterise` that say how to read a gain, such as `frequency_unit`.
     """
-    of_gain = any(value is not None for value in gain_options.values())
-    with located(key="--as"):
-        kind = choice(kind, KINDS, "kind of file") if kind else "gain" if of_gain else _kind_of(path)
-    readers: dict[str, Callable[[], Inspection]] = {
-        "waveform": lambda: _waveforms(read_waveforms(path, channel, interval=interval)),
-        "network": lambda: _network(path),
-        "gain": lambda: _gain(gain_of(scope_options(None, {"gain": path, **gain_options})[0])),
-    }
-    return readers[kind]()
+    given = {key: value for key, value in gain_options.items() if value is not None}
+    options, _ = scope_options(None, given)
+    layout = Layout(options.frequency_unit, None, s11_unit, None, options.sheet, setting)
+    found = _kind(path, kind, given, layout, channel is not None or interval is not None)
+    try:
+        if found.name == "waveform":
+            result = _waveforms(read_waveforms(path, channel, interval=interval))
+        else:
+            result = _network(path, layout) if found.name == "network" else _gain(path, options, setting)
+    except InputError as error:
+        if found.doubt:
+            error.remedy = f"{error.remedy}\n{_doubted(found).headed('')}".strip()
+        raise
+    doubts = [_doubted(found).headed(Path(path).name)] if found.doubt else []
+    return replace(result, warnings=(*result.warnings, *doubts))
 
 
-def _kind_of(path: PathLike) -> str:
-    if is_touchstone(path):
-        return "network"
-    with opened(path, 2**40) as stream:
-        head, small = stream.read(8192), stream.seek(0, 2) < 4_000_000
-    try:
-        if not head.startswith(b"PK\x03\x04") and re.search(
-            r"(?im)^\s*(\[version\]|#\s*[kmg]?hz\s+\w{1,2}\s)",
-            decode(head[: len(head) // 4 * 4], Origin()).content,
-        ):
-            return "network"
-        table = read_table(path, FREQUENCY_WORDS | {"gain", "time"}) if small else None
-    except InputError:
-        table = None
-    if table is None:
-        return "waveform"
-    if any(FREQUENCY_WORDS & set(heading.words) for heading in table.headings[:2]):
-        return "network" if covariance.is_reflection_table(path) else "gain"
-    cells = [row.cells[0] for row in table.rows]
-    if (
-        any(cell.casefold().endswith("hz") for cell in cells)
-        and len(table.headings) > 1
-        and table.heading_line is None
-    ):
-        return "gain"
-    # Bare numbers that rise from zero or more to well above one are no times in seconds.
-    try:
-        first = table.numbers(0) if table.heading_line is None and len(table.headings) > 1 else None
-    except InputError:
-        first = None
-    return "gain" if first is not None and first.min() >= 0 and first.max() > 2 else "waveform"
+def _kind(path: PathLike, named: str | None, given: dict[str, Any], layout: Layout, of_record: bool) -> Kind:
+    """Return the kind that the user names, or that an option implies, or else that the file shows."""
+    if named:
+        with located(key="--as"):
+            named = choice(named, (*KINDS, "reflection"), "kind of file")
+        return Kind("network" if named == "reflection" else named)
+    if layout.unit or set(given) - {"frequency_unit", "sheet"}:
+        return Kind("network" if layout.unit else "gain")
+    found = kind_of(path, layout)
+    if layout.frequency_unit and found.name != "network":
+        return Kind("gain")
+    return Kind("waveform") if of_record and found.doubt else found
+
+
+def _doubted(kind: Kind) -> Remark:
+    others = " or ".join(name for name in KINDS if name != kind.name)
+    return Remark("kind_assumed", f"it was read as a {kind.name}, but {kind.doubt}. See --as {others}.")
 
 
 def _common(kind: str, origin: Origin) -> dict[str, Any]:
@@ -148,13 +156,21 @@ def _waveforms(waveforms: Sequence[Waveform]) -> Inspection:
     return WaveformInspection(records=records, _waveforms=waveforms, **_common("waveform", origin))
 
 
-def _network(path: PathLike) -> Inspection:
-    if not is_touchstone(path) and covariance.is_reflection_table(path):
-        table, lines = covariance.read_reflection_table(path)
+def _network(path: PathLike, layout: Layout) -> Inspection:
+    if is_touchstone(path):
+        network = read_touchstone(path)
+    else:
+        table, lines = read_reflection_table(path, layout)
+        if isinstance(table, ReflectionMagnitude):
+            return ReflectionInspection(
+                largest_vswr=float(table.vswr.max()),
+                has_uncertainty=table.uncertainty is not None,
+                _reflection=table,
+                **_span(table.frequency),
+                **_common("reflection", table.origin),
+            )
         reference = 0 * table.s11[:1] + table.reference_ohm
         network = Scattering(table.frequency, table.s11[:, None, None], reference, lines, table.origin)
-    else:
-        network = read_touchstone(path)
     return NetworkInspection(
         ports=len(network.reference),
         reference_ohm=tuple(network.reference.real.tolist()),
@@ -164,11 +180,26 @@ def _network(path: PathLike) -> Inspection:
     )
 
 
-def _gain(gain: Gain) -> Inspection:
+def _gain(path: PathLike, options: ScopeOptions, setting: str | None) -> Inspection:
+    gain = read_gain(
+        path,
+        uncertainty=options.gain_uncertainty,
+        phase_uncertainty=options.phase_uncertainty,
+        k=options.gain_k,
+        column=options.gain_column,
+        unit=options.gain_unit,
+        frequency_unit=options.frequency_unit,
+        reference_frequency=options.reference_frequency,
+        against=options.gain_against,
+        setting=setting,
+        sheet=options.sheet,
+    )
     return GainInspection(
         bandwidth=gain.bandwidth,
         has_uncertainty=gain.uncertainty is not None,
         has_phase=gain.phase is not None,
+        relative=gain.relative,
+        reference_frequency=gain.reference_frequency,
         _gain=gain,
         **_span(gain.frequency),
         **_common("gain", gain.origin),

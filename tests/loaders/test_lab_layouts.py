@@ -89,11 +89,12 @@ def test_a_certificate_gives_its_gain_and_uncertainty(workbook, layout):
 @pytest.mark.parametrize(
     ("headings", "words"),
     [
-        (["Applied amplitude (V)", "Measured (V)"], "ratio of two columns"),
-        (["Input level (dBm)", "Displayed (dBm)"], "ratio of two columns"),
+        (["Applied amplitude (V)", "Measured"], "no common unit"),
+        (["Input level (dBm)", "Displayed (mV)"], "rms, peak or peak to peak"),
+        (["Gain (dB)", "Correction (dB)"], "may or may not hold it"),
         (["Correction (dB)", "U (dB)"], "correction"),
         (["Gain (dB)", "U (mV)"], "volts do not fit"),
-        (["Gain (dB)", "U (ppm)"], "unit is not read"),
+        (["Gain (dB)", "U (LSB)"], "not understood"),
     ],
 )
 def test_what_only_looks_like_a_gain_or_its_uncertainty_is_refused(workbook, headings, words):
@@ -109,7 +110,7 @@ def test_unused_numbers_a_guessed_unit_and_a_relative_gain_are_said(workbook):
     ).bench.gain
     assert gain.relative
     assert all(
-        words in " ".join(gain.origin.warnings) for words in ('not used: column "Extra"', "taken to be in dB")
+        words in " ".join(gain.origin.warnings) for words in ('"Extra" holds numbers', "taken to be in dB")
     )
 
 

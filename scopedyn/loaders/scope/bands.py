@@ -10,13 +10,11 @@ from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.units import quantity, split_quantity
-from scopedyn.loaders.scope.frequencies import FREQUENCY_WORDS, frequencies, frequency_column, table_axis
+from scopedyn.loaders.scope.frequencies import frequencies, frequency_column, table_axis
+from scopedyn.loaders.scope.headings import meaning_of
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.table import Table
 
-_FROM = {"from", "start", "low", "lower", "min", "fmin", "above", "von", "ab", "od"}
-_TO = {"to", "stop", "end", "high", "upper", "max", "fmax", "until", "bis", "do"}
-BAND_WORDS = FREQUENCY_WORDS | _FROM | _TO | {"band", "range"}
 _EDGE = r"dc|\d[\d.,]*(?:e[+-]?\d+)? ?(?:[kmg]?hz)?"
 _MOST_BANDS = 1000
 _SLACK = 1e-9  # A band's edge and a point at the same frequency may differ by rounding.
@@ -55,13 +53,28 @@ def band_lookup(table: Table, values: FloatArray) -> tuple[Lookup, str, tuple[in
     return lookup, "by band" + (", the larger on a shared edge" if shared_edges else ""), along
 
 
+def band_edges(table: Table) -> tuple[FloatArray, FloatArray, tuple[int | None, ...]] | None:
+    """Return where each row's band starts and stops, and the columns that say so. None for single points."""
+    said = [meaning_of(heading.text) for heading in table.headings]
+    first = frequency_column(table)
+    worded = any(
+        re.search(r"\S ?(to|bis|-|–|…|\.\.+) ?\d|^(up to|[<≤])", row.cells[first])
+        and not looks_numeric(row.cells[first])
+        for row in table.rows
+    )
+    if not worded and not any(own.has("to") and own.role == "frequency" for own in said):
+        return None
+    start, stop = (None, None) if worded else _ends(table)
+    bands = _bands(table, start, stop)
+    return None if bands is None else (bands[0], bands[1], (first, start, stop))
+
+
 def _ends(table: Table) -> tuple[int | None, int | None]:
     """Return the columns where bands start and stop. Any two columns of frequency are such a pair."""
-    start, stop = (
-        next((i for i, heading in enumerate(table.headings) if words & set(heading.words)), None)
-        for words in (_FROM, _TO)
-    )
-    in_hertz = [i for i, heading in enumerate(table.headings) if heading.scale("Hz")]
+    said = [meaning_of(heading.text) for heading in table.headings]
+    ends = [i for i, own in enumerate(said) if own.role != "uncertainty" and not own.reflects]
+    start, stop = (next((i for i in ends if said[i].has(end)), None) for end in ("from", "to"))
+    in_hertz = [i for i, own in enumerate(said) if own.kind == "Hz"]
     if len(in_hertz) == 2 and {start, stop} != set(in_hertz):
         return in_hertz[0], in_hertz[1]
     if start is not None and stop is None:

@@ -10,11 +10,12 @@ from scopedyn.core import caps
 from scopedyn.core.arrays import FloatArray, IntArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import Remark
 from scopedyn.core.response import MAX_POINTS
 from scopedyn.core.units import unit_scale
+from scopedyn.loaders.scope.headings import meaning_of
 from scopedyn.loaders.tables.table import Table
 
-FREQUENCY_WORDS = frozenset({"f", "freq", "frequency", "frequenz", "fréquence", "hz", "khz", "mhz", "ghz"})
 _HIGHEST_HZ = 2e12
 # Read as kilohertz, a number from here up would lie beyond any oscilloscope.
 _SURELY_HZ = 2e8
@@ -47,22 +48,31 @@ def axis_of(frequency: FloatArray, lines: IntArray, origin: Origin) -> Axis:
     steps = np.diff(frequency)
     if (steps < 0).any():
         line = lines[np.argmax(steps < 0) + 1]
-        origin = origin.warning(f"the rows are out of order (first at line {line}), and were sorted.")
+        origin = origin.warning(
+            Remark("rows_sorted", f"the rows are out of order (first at line {line}), and were sorted.")
+        )
     if len(distinct) < len(frequency):
         repeats = np.delete(lines, first)
         where = f"{len(repeats)} of its rows (first at line {repeats[0]})"
         origin = origin.warning(
-            f"a frequency is repeated in {where}. Repeated rows were merged by their mean."
+            Remark(
+                "rows_averaged",
+                f"a frequency is repeated in {where}. Repeated rows were merged by their mean.",
+            )
         )
     return Axis(distinct, lines[first], group, origin)
 
 
 def frequency_column(table: Table) -> int:
     """Return the first column headed as a frequency, or else the first that holds anything."""
-    headed = (i for i, heading in enumerate(table.headings) if FREQUENCY_WORDS & set(heading.words[:1]))
-    loosely = (i for i, heading in enumerate(table.headings) if FREQUENCY_WORDS & set(heading.words))
-    filled = (i for i, cell in enumerate(table.rows[0].cells) if cell)
-    return next(headed, next(loosely, next(filled)))
+    said = [meaning_of(heading.text) for heading in table.headings]
+    headed = [i for i, own in enumerate(said) if own.role == "frequency"]
+    # A frequency that was measured counts before the nominal one.
+    headed.sort(key=lambda i: said[i].has("nominal"))
+    filled = [i for i in range(len(said)) if any(row.cells[i] for row in table.rows[:20])]
+    likely = [i for i in filled if said[i].role not in ("aside", "setting")]
+    in_hertz = [i for i in filled if table.rows[-1].cells[i].casefold().endswith("hz")]
+    return (headed or in_hertz or likely or filled)[0]
 
 
 def hertz_per(unit: str) -> float:
@@ -75,7 +85,11 @@ def hertz_per(unit: str) -> float:
 
 def frequencies(table: Table, column: int, unit: str | None = None) -> tuple[FloatArray, str]:
     """Return a column in hertz, and how its unit was told: by its cells, its heading, `unit` or its size."""
-    headed = table.headings[column].scale("Hz")
+    said = meaning_of(table.headings[column].text)
+    headed = said.unit.scale if said.unit and said.kind == "Hz" else None
+    if (said.strange and not unit) or (said.unit and said.kind not in ("Hz", "linear")):
+        cause = f"{quoted(said.strange or table.headings[column].unit)} is not a unit of frequency"
+        raise table.error(cause, "Use Hz, kHz, MHz or GHz.", None, column)
     if headed and unit and headed != hertz_per(unit):
         raise table.error(
             f"the heading contradicts the unit {unit}", "Leave out --frequency-unit.", None, column

@@ -2,52 +2,57 @@
 
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import merged
+from scopedyn.core.remarks import Remark
 from scopedyn.core.response import Gain
 from scopedyn.core.units import si
-from scopedyn.loaders.scope.frequencies import Axis, frequency_column, table_axis
-from scopedyn.loaders.scope.gain_columns import DEVIATION, GAIN_UNITS, KNOWN, LOSS, gain_columns
-from scopedyn.loaders.scope.networks import load_s21
-from scopedyn.loaders.scope.stated import (
-    NEPER_PER_DB,
-    Stated,
-    column_uncertainty,
-    in_one_unit,
-    is_uncertainty,
+from scopedyn.loaders.kinds import is_touchstone
+from scopedyn.loaders.scope.choices import matches
+from scopedyn.loaders.scope.frequencies import Axis, frequencies, table_axis
+from scopedyn.loaders.scope.gain_columns import gain_column
+from scopedyn.loaders.scope.headings import frequencies_in, meaning_of
+from scopedyn.loaders.scope.magnitudes import (
+    Magnitudes,
+    complex_pair,
+    from_parts,
+    uncertainties,
+    with_phase,
+    with_uncertainty,
 )
-from scopedyn.loaders.scope.touchstone import is_touchstone
-from scopedyn.loaders.tables.table import Heading, Table, read_table
-from scopedyn.loaders.text import PathLike
+from scopedyn.loaders.scope.stated import NEPER_PER_DB
+from scopedyn.loaders.scope.sweeps import Layout, Sweep, read_sweep
+from scopedyn.loaders.scope.two_ports import load_s21
 
-_RELATIVE = re.compile(r"\brel(ative|\.)|normali[sz]ed|\bre\.? \d|referred to|bezogen auf", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class GainLayout:
-    """What a user can say of a table that does not say it itself."""
-
-    frequency_unit: str | None = None
-    column: str | None = None
-    unit: str | None = None
-    k: float | None = None
-    sheet: str | None = None
-    setting: str | None = None
+GainLayout = Layout
+_RE = re.compile(r"\bre\.? \d", re.IGNORECASE)
 
 
-def load_gain(source: Any, layout: GainLayout | None = None) -> Gain:
+def load_gain(source: Any, layout: Layout | None = None) -> Gain:
     """Return the gain in a table, in a two-port file's or a scikit-rf `Network`'s S21, or a `Gain` itself."""
     if isinstance(source, Gain):
         return source
-    if isinstance(source, str | os.PathLike) and not is_touchstone(source):
-        return _read_gain_table(source, layout or GainLayout())
-    return load_s21(source)
+    if not isinstance(source, str | os.PathLike) or is_touchstone(source):
+        return load_s21(source)
+    sweep = read_sweep(source, layout or Layout())
+    axis, read = transmission(sweep, "the gain")
+    setting, names = sweep.layout.setting, [sweep.said[read.column].text, *sweep.table.remarks[:100]]
+    if setting and not sweep.picked and not matches(setting, names):
+        cause = f"the table holds one sweep, and does not say that it is of {quoted(setting)}"
+        raise sweep.table.error(cause, "Leave out --setting.")
+    relative, reference, read = reference_of(sweep, axis, read)
+    columns = averaged(axis, read)
+    origin = sweep.accounted(read.origin, read.used, "reference_frequency")
+    gain = Gain(axis.frequency, *columns, relative=relative, origin=origin, reference_frequency=reference)
+    gain = _without_fillers(gain, axis)
+    # A power has no scale that makes it a gain.
+    is_power = read.unit.kind == "W" and read.used[1] is None
+    return normalised(gain, reference or float(gain.frequency[0])) if is_power else gain
 
 
 def normalised(gain: Gain, frequency: float) -> Gain:
@@ -69,94 +74,113 @@ def normalised(gain: Gain, frequency: float) -> Gain:
     )
 
 
-def _read_gain_table(path: PathLike, layout: GainLayout) -> Gain:
-    table = read_table(path, KNOWN, sheet=layout.sheet).with_units_in_cells()
-    along = frequency_column(table)
-    if {"time", "t"} & set(table.headings[along].words):
-        raise table.error("the first column is a time, not a frequency", "Give a table of gain by frequency.")
-    axis = table_axis(table, along, layout.frequency_unit)
-    columns = gain_columns(table, along, layout.column, lambda i: _linear_gain(table, i, layout.unit)[0])
-    magnitude, kind, how = _linear_gain(table, columns.gain, layout.unit)
-    origin = axis.origin.noting(f"gain from {table.label(columns.gain)}, {how}.")
-    origin = origin.noting(*(f"{table.label(i)} gives the same gain." for i in columns.twins))
-    if columns.unused:
-        origin = origin.warning(f"not used: {', '.join(map(table.label, columns.unused[:10]))}.")
-    titles = [
-        text for text in table.remarks if not is_uncertainty(Heading(text)) and "humid" not in text.lower()
+def transmission(sweep: Sweep, subject: str) -> tuple[Axis, Magnitudes]:
+    """Return a sweep's frequencies, and its gain or loss in each row with all that the table adds to it."""
+    table, said = sweep.table, sweep.said
+    columns = [i for i in sweep.columns("value") if not said[i].reflects]
+    if sweep.reflects and (sweep.layout.column is None or not columns):
+        cause = f"this table holds a reflection (S11, a VSWR or a return loss), not {subject}"
+        raise table.error(cause, "Give it as --s11.")
+    axis = table_axis(table, sweep.along, sweep.layout.frequency_unit)
+    forward = [i for i in columns if said[i].ports in (None, (2, 1))] or columns
+    pair = complex_pair(sweep, forward)
+    read = gain_column(sweep, columns if pair is None else _named_or_marked(sweep, columns))
+    if pair is not None:
+        read = _with_parts(sweep, read, pair, subject)
+    if read is None:
+        remedy = "Give the frequencies and the gains in two columns, or the applied and the measured level."
+        raise table.error("there is no column of gain", remedy)
+    neutral = np.flatnonzero(read.values == 1).tolist()
+    spared = sweep.marked & set(neutral) or (neutral if len(neutral) == 1 else ())
+    own = [i for i in uncertainties(sweep, "") if not said[i].reflects]
+    of_applied = [i for i in own if said[i].has("applied", "reference") and not said[i].at]
+    if read.uncertainty is None:
+        column = sweep.beside(read.column, [i for i in own if i not in of_applied])
+        read = with_uncertainty(sweep, read, column, subject, spared)
+    if of_applied and read.used[1] is not None:
+        read = _with_that_of_the_applied(sweep, read, of_applied[0])
+    if read.phase is None:
+        read = with_phase(sweep, read, columns, spared)
+    return axis, replace(read, origin=merged(axis.origin, read.origin))
+
+
+def _named_or_marked(sweep: Sweep, columns: list[int]) -> list[int]:
+    """Beside real and imaginary parts, only a column that says what it is can be the gain."""
+    return [
+        i for i in columns if sweep.layout.column or sweep.said[i].transmits or sweep.said[i].has("level")
     ]
-    relative = any(_RELATIVE.search(text) for text in (table.headings[columns.gain].text, *titles))
-    gain = Gain(axis.frequency, axis.mean(magnitude), relative=relative, origin=origin)
-    if columns.uncertainty is not None:
-        gain = _with_uncertainty(gain, table, axis, columns.uncertainty, kind, layout.k)
-    if columns.phase is not None:
-        gain = _with_phase(gain, table, axis, (columns.phase, columns.phase_uncertainty), layout.k)
-    return _without_fillers(gain, axis)
 
 
-def _linear_gain(table: Table, column: int, unit: str | None) -> tuple[FloatArray, str, str]:
-    """Return a column as linear gains, its kind of unit, and how it was read."""
-    heading = table.headings[column]
-    values, kind = in_one_unit(table, column)
-    if kind and unit and kind != unit:
-        raise table.error(f"the table contradicts the unit {unit}", "Leave out --gain-unit.", None, column)
-    how, words = f"in {kind or unit}", set(heading.words)
-    kind = kind or unit or "linear"
-    if kind not in GAIN_UNITS:
-        raise table.error(f"a gain cannot be in {kind}", "Name the column with --gain-column.", None, column)
-    if kind == "dB":
-        if LOSS & words and values.sum() > 0:
-            values, how = -values, "as a loss in dB"
-        values = np.exp(np.clip(values, -2000, 2000) * NEPER_PER_DB)
-    elif kind == "%":
-        relative = bool(DEVIATION & words or values.min() <= 0) and values.max() < 50
-        values, how = values / 100 + relative, "as a deviation in %" if relative else how
-    else:
-        how = "as a linear ratio"
-    for row in np.flatnonzero(~((values > 1e-100) & (values < 1e12)))[:1]:
-        raise table.error(
-            f"the gain {quoted(table.rows[row].cells[column])} is"
-            f" {'too large' if values[row] > 1 else 'at or below zero'}",
-            'Remove the row or, if the column is in dB, head it "gain (dB)" or pass --gain-unit dB.',
-            int(row),
-            column,
-        )
-    return values, kind, how
+def _with_parts(sweep: Sweep, read: Magnitudes | None, pair: tuple[int, int], subject: str) -> Magnitudes:
+    parts, _ = from_parts(sweep, pair, subject)
+    if read is None:
+        for row in np.flatnonzero(parts.values == 0)[:1]:
+            raise sweep.table.error("both parts of the gain are zero", "Remove the row.", int(row))
+        return replace(parts, used=(pair[0], None, *parts.used))
+    if np.allclose(parts.values, read.values, rtol=0.02, atol=0.01 * read.values.max()):
+        read = replace(read, uncertainty=parts.uncertainty, phase_uncertainty=parts.phase_uncertainty)
+        return replace(read, phase=parts.phase).drawing_on(parts.origin, *parts.used)
+    if sweep.layout.column is None:
+        cause = f"{sweep.table.label(read.column)} is not the magnitude of the real and imaginary parts"
+        raise sweep.table.error(cause, "Remove the one or the others, or name it with --gain-column.")
+    return read
 
 
-def _with_uncertainty(
-    gain: Gain, table: Table, axis: Axis, column: int, gain_kind: str, k: float | None
-) -> Gain:
-    values, kind, k, origin = column_uncertainty(table, column, k, default_kind=gain_kind)
-    if table.headings[column].scale("V") and gain_kind != "linear":
-        raise table.error(f"volts do not fit a gain in {gain_kind}", "Give it in % or dB.", None, column)
-    if kind == gain_kind == "%" and not {"rel", "relative", "reading"} & set(table.headings[column].words):
-        values, kind = values / 100, "linear"  # Beside a gain in %, these are percentage points.
-    stated = Stated(lambda _: axis.mean(values), kind, k, table.label(column), origin)
-    uncertainty = stated.standard(gain.frequency, gain.magnitude)
-    return replace(gain, uncertainty=uncertainty, origin=merged(gain.origin, stated.described("the gain")))
+def _with_that_of_the_applied(sweep: Sweep, read: Magnitudes, column: int) -> Magnitudes:
+    """Add the applied level's uncertainty to the measured one's, in quadrature."""
+    applied = read.used[1] or 0
+    written, unit = sweep.numbers(applied, sweep.marked)
+    unit = unit or read.unit
+    slope = read.values / abs(written) / (2 if unit.kind == "W" else 1) if unit.kind != "dB" else read.slope
+    level = replace(read, written=np.nan_to_num(written), unit=unit, slope=np.nan_to_num(slope))
+    level = with_uncertainty(sweep, level, column, "the applied level", sweep.marked)
+    both = level.uncertainty
+    if both is not None and read.uncertainty is not None:
+        both = np.hypot(both, read.uncertainty)
+    return replace(read, uncertainty=both).drawing_on(level.origin, *level.used)
 
 
-def _with_phase(
-    gain: Gain, table: Table, axis: Axis, columns: tuple[int, int | None], k: float | None
-) -> Gain:
-    column, uncertain = columns
-    values, unit = in_one_unit(table, column)
-    if unit not in ("deg", "rad"):
-        raise table.error("the phase has no unit", 'Head it "phase (deg)" or "phase (rad)".', None, column)
-    radians = np.radians(values) if unit == "deg" else values
-    first = np.zeros(len(axis.frequency))
-    first[axis.group] = radians
-    phase = first + np.angle(axis.mean(np.exp(1j * (radians - first[axis.group]))))
-    origin = gain.origin.noting(f"phase from {table.label(column)}, in {unit}, with a lag negative.")
-    if uncertain is None:
-        return replace(gain, phase=phase, origin=origin)
-    spread, kind, k, said = column_uncertainty(table, uncertain, k, default_kind=unit)
-    if kind == "rad" and np.median(spread) > np.pi:
-        kind = "deg"
-        said = said.warning("u(phase) is headed rad but is mostly above π, so it was read in degrees.")
-    stated = Stated(lambda _: axis.mean(spread), kind, k, table.label(uncertain), said)
-    origin = merged(origin, stated.described("the phase"))
-    return replace(gain, phase=phase, phase_uncertainty=stated.radians(gain.frequency), origin=origin)
+def reference_of(sweep: Sweep, axis: Axis, read: Magnitudes) -> tuple[bool, float | None, Magnitudes]:
+    """Return whether values are relative to a frequency, and which if the table says, with a note of it."""
+    table, said = sweep.table, sweep.said
+    columns = [said[i] for i in read.used[:2] if i is not None]
+    signs = [own.at for own in columns if own.at or own.has("relative", "flatness")]
+    exact = (read.values == 1) & (False if read.uncertainty is None else read.uncertainty == 0)
+    rows = [row for row in sweep.marked if read.values[row] == 1] or np.flatnonzero(exact).tolist()
+    if len(rows) == 1 or (rows and sweep.marked):
+        signs.append(float(axis.frequency[axis.group[rows[0]]]))
+    for column in (i for i in sweep.columns("value") if said[i].has("reference_frequency")):
+        signs.append(float(frequencies(table, column, sweep.layout.frequency_unit)[0][0]))
+        read = read.drawing_on(read.origin, column)
+    # A ratio of two levels is absolute, whatever the test is called.
+    for text in (*table.remarks, *(row.text for row in table.asides))[:200] if len(columns) == 1 else ():
+        title, named = meaning_of(text), frequencies_in(text)
+        against = title.has("relative", "reference", "reference_frequency", "deviation") or _RE.search(text)
+        if len(named) == 1 and against:
+            signs.append(named[0])
+        elif (title.has("relative", "flatness", "reference_frequency") or _RE.search(text)) and not title.has(
+            "uncertainty", "ambient"
+        ):
+            signs.append(None)
+    reference = next(filter(None, signs), None)
+    if signs:
+        stated = si(reference, "Hz") if reference else "a frequency that it does not name"
+        note = f"the values are relative to {stated}."
+        read = read.drawing_on(table.origin.noting(note))
+    return bool(signs), reference, read
+
+
+def averaged(axis: Axis, read: Magnitudes) -> tuple[Any, Any, Any, Any]:
+    """Return the magnitude, the phase and their uncertainties in the axis's order, as `Gain` lists them."""
+    phase = read.phase
+    if phase is not None:
+        first = np.zeros(len(axis.frequency))
+        first[axis.group] = phase
+        phase = first + np.angle(axis.mean(np.exp(1j * (phase - first[axis.group]))))
+    u, u_phase = (
+        None if own is None else axis.mean(own) for own in (read.uncertainty, read.phase_uncertainty)
+    )
+    return axis.mean(read.values), u, phase, u_phase
 
 
 def _without_fillers(gain: Gain, axis: Axis) -> Gain:
@@ -174,7 +198,9 @@ def _without_fillers(gain: Gain, axis: Axis) -> Gain:
     where = (
         f"line {lines[0]}" if len(lines) == 1 else f"{len(lines)} rows (lines {lines.min()} to {lines.max()})"
     )
-    origin = gain.origin.warning(f"the {written:.0f} dB in {where} is a filler, and was left out.")
+    origin = gain.origin.warning(
+        Remark("filler", f"the {written:.0f} dB in {where} is a filler, and was left out.")
+    )
     columns = ("frequency", "magnitude", "uncertainty", "phase", "phase_uncertainty")
     kept = {name: getattr(gain, name)[~filler] for name in columns if getattr(gain, name) is not None}
     return replace(gain, **kept, origin=origin)

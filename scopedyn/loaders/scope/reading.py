@@ -7,17 +7,16 @@ import numpy as np
 
 from scopedyn.core.errors import InputError, choice, located
 from scopedyn.core.origin import merged
-from scopedyn.core.remarks import Remark
 from scopedyn.core.response import Gain, Reflection, ReflectionMagnitude
 from scopedyn.core.units import quantity
 from scopedyn.loaders.scope import covariance
-from scopedyn.loaders.scope.gain import GainLayout, load_gain, normalised
-from scopedyn.loaders.scope.networks import load_reflection
+from scopedyn.loaders.scope.gain import load_gain, normalised
+from scopedyn.loaders.scope.networks import REPLACED, load_any_reflection, without_phase
 from scopedyn.loaders.scope.stated import is_number, stated_uncertainty
+from scopedyn.loaders.scope.sweeps import Layout
 from scopedyn.loaders.text import PathLike
 
 Uncertainty = float | PathLike
-_REPLACED = Remark("uncertainty_replaced", "its own uncertainty was replaced by the one given as an option.")
 
 
 def read_gain(
@@ -49,7 +48,7 @@ def read_gain(
     >>> gain.magnitude.round(3).tolist(), gain.uncertainty.round(4).tolist()
     ([1.0, 0.891, 0.708, 0.1], [0.01, 0.0089, 0.0071, 0.001])
     """
-    gain = load_gain(path, GainLayout(frequency_unit, column, unit, k, sheet, setting))
+    gain = load_gain(path, Layout(frequency_unit, column, unit, k, sheet, setting))
     if reference_frequency is not None:
         gain = normalised(gain, quantity(reference_frequency, "Hz"))
     if against:
@@ -75,7 +74,7 @@ def _with_uncertainty(gain: Gain, written: Any, k: float | None) -> Gain:
     with located(key="--gain-uncertainty"):
         stated = stated_uncertainty(written, k)
         standard = stated.standard(gain.frequency, gain.magnitude)
-    origin = gain.origin if gain.uncertainty is None else gain.origin.warning(_REPLACED)
+    origin = gain.origin if gain.uncertainty is None else gain.origin.warning(REPLACED)
     return replace(gain, uncertainty=standard, origin=merged(origin, stated.described("the gain")))
 
 
@@ -103,33 +102,36 @@ def read_reflection(
     >>> reflection.input_impedance.round(1).tolist()
     [(75+0j), (49+9.9j)]
     """
-    layout = GainLayout(frequency_unit, None, unit, k, sheet, setting)
+    layout = Layout(frequency_unit, None, unit, k, sheet, setting)
     reflection = read_any_reflection(path, layout, port=port, uncertainty=uncertainty)
     if isinstance(reflection, ReflectionMagnitude):
         raise without_phase(reflection)
     return reflection
 
 
-def without_phase(reflection: ReflectionMagnitude) -> InputError:
-    cause = "this is a reflection without phase (a VSWR, a return loss or a magnitude), and S11 needs both"
-    return InputError(cause, "Export S11 with its phase.", file=reflection.origin.name)
-
-
 def read_any_reflection(
-    source: Any, layout: GainLayout, *, port: int | None = None, uncertainty: Any = None
+    source: Any, layout: Layout, *, port: int | None = None, uncertainty: Any = None
 ) -> Reflection | ReflectionMagnitude:
     """Read a reflection with or without its phase, and give it the `uncertainty` that an option states."""
-    reflection = load_reflection(source, port)
+    reflection = load_any_reflection(source, port, layout)
     if uncertainty is None:
         return reflection
-    if not is_number(uncertainty) and covariance.is_reflection_table(uncertainty):
+    has_phase = isinstance(reflection, Reflection)
+    if (
+        isinstance(reflection, Reflection)
+        and not is_number(uncertainty)
+        and covariance.is_reflection_table(uncertainty)
+    ):
         return covariance.with_covariance(reflection, uncertainty)
+    size = np.abs(reflection.s11) if isinstance(reflection, Reflection) else reflection.magnitude
     with located(key="--s11-uncertainty"):
         stated = stated_uncertainty(uncertainty, layout.k)
-        standard = stated.standard(reflection.frequency, np.abs(reflection.s11))
+        standard = stated.standard(reflection.frequency, size)
         if standard.max() >= 0.5:
             cause = f"a standard uncertainty of {standard.max():.3g} leaves S11 unknown"
             raise InputError(cause, 'Give it as a linear value, such as 0.005, or name its unit: "0.5 dB".')
-    origin = reflection.origin if reflection.covariance is None else reflection.origin.warning(_REPLACED)
-    origin = merged(origin, stated.described("S11"))
-    return replace(reflection, uncertainty=standard, covariance=None, origin=origin)
+    if isinstance(reflection, Reflection) and reflection.covariance is not None:
+        reflection = replace(reflection, covariance=None, uncertainty=reflection.largest_uncertainty)
+    origin = reflection.origin if reflection.uncertainty is None else reflection.origin.warning(REPLACED)
+    origin = merged(origin, stated.described("S11" if has_phase else "|S11|"))
+    return replace(reflection, uncertainty=standard, origin=origin)

@@ -6,30 +6,25 @@ The lines are checked here, where an error can name them. scikit-rf then gets a 
 import io
 import re
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from scopedyn.core import caps
 from scopedyn.core.arrays import ComplexArray, FloatArray, IntArray
 from scopedyn.core.errors import InputError, choice, located, quoted
 from scopedyn.core.origin import Origin
-from scopedyn.core.response import MAX_POINTS, SYSTEM_OHM
+from scopedyn.core.remarks import Remark
+from scopedyn.core.response import SYSTEM_OHM
+from scopedyn.loaders.kinds import TOUCHSTONE_SUFFIX
 from scopedyn.loaders.scope.frequencies import axis_of, hertz_per
+from scopedyn.loaders.scope.touchstone_lines import EXPORT, Scan, scanned, stated_ports
 from scopedyn.loaders.text import PathLike, read_text
 
 MAX_PORTS = 64
-_SUFFIX = re.compile(r"\.[syzgh](\d{1,3})p", re.IGNORECASE)
-_OPTIONS = {
-    "unit": ("hz", "khz", "mhz", "ghz"),
-    "kind": ("s", "y", "z", "g", "h"),
-    "form": ("ma", "db", "ri"),
-}
-_TIME_UNITS = {"sec", "second", "seconds", "ms", "us", "µs", "ns", "ps"}
+# Angles in degrees and levels in dB go beyond this, and the parts of a passive network do not.
+_LARGEST_PART = 1.5
 _NOISE_NUMBERS = 5
-_LONGEST_LINE = 250_000
-_EXPORT = "Export a frequency sweep from the network analyser again."
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,39 +39,20 @@ class Scattering:
     comments: tuple[str, ...] = ()
 
 
-@dataclass
-class _Scan:
-    """What a pass over the lines finds."""
-
-    options: dict[str, str] | None = None
-    keywords: dict[str, str] = field(default_factory=dict)
-    data: list[tuple[int, list[float]]] = field(default_factory=list)
-    comments: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-
-def is_touchstone(path: PathLike) -> bool:
-    """Return whether a file's name marks it as Touchstone."""
-    suffix = Path(path).suffix
-    return suffix.casefold() in (".ts", ".snp") or bool(_SUFFIX.fullmatch(suffix))
-
-
 def read_touchstone(path: PathLike) -> Scattering:
     """Read a Touchstone file of any kind of parameter, as S parameters."""
     text = read_text(path)
     with located(text.origin.name):
-        scan = _scan(text.content)
+        scan = scanned(text.content)
         if not scan.data:
-            raise InputError("the file has no rows of data", _EXPORT)
-        if scan.options is None:
-            scan.warnings.append("there is no option line, so the defaults were taken: GHz, S, MA, 50 Ω.")
-        options = {"unit": "ghz", "kind": "s", "form": "ma", "r": "50"} | (scan.options or {})
+            raise InputError("the file has no rows of data", EXPORT)
         ports = _ports(scan, Path(path).suffix)
         lines, records = _records(scan, ports)
+        options = _options(scan, records, lines, ports)
         with np.errstate(over="ignore"):
             frequency = records[:, 0] * hertz_per(options["unit"])
         if len(frequency) > 1 and (np.ptp(frequency) == 0 or frequency.max() < 100):
-            raise InputError("this is a time sweep: the first column is no range of frequencies", _EXPORT)
+            raise InputError("this is a time sweep: the first column is no range of frequencies", EXPORT)
         reference = _reference(scan.keywords.get("reference", options["r"]), ports)
         s = _converted(records, options, scan.keywords, reference)
         for at in np.flatnonzero(~np.isfinite(s).all(axis=(1, 2)))[:1]:
@@ -85,85 +61,10 @@ def read_touchstone(path: PathLike) -> Scattering:
     return Scattering(axis.frequency, axis.mean(s), reference, axis.lines, axis.origin, tuple(scan.comments))
 
 
-def _scan(content: str) -> _Scan:
-    scan, keyword, points, count = _Scan(), "", 0, 0
-    caps.at_most(content.count("\n"), 10 * MAX_POINTS, "lines", "Export fewer points.")
-    for number, line in enumerate(content.replace("−", "-").split("\n"), 1):
-        line, _, comment = line.partition("!")
-        line = line.strip().strip('";,').strip()
-        if comment and len(scan.comments) < 200:
-            scan.comments.append(comment.strip())
-        if not line or (keyword in ("noise data", "begin information", "end") and line[0] != "["):
-            continue
-        try:
-            if line[0] == "#":
-                _take_options(scan, line[1:], number)
-            elif line[0] == "[":
-                name, _, value = line[1:].partition("]")
-                keyword = " ".join(name.casefold().split())
-                scan.keywords[keyword] = value.strip().casefold()
-            elif keyword == "reference" and str(len(scan.keywords[keyword].split())) != _stated_ports(scan):
-                scan.keywords[keyword] += " " + line
-            elif line[0].isalpha() and not scan.data and line[:3].casefold() not in ("nan", "inf"):
-                scan.warnings.append(f"line {number} is neither data nor a comment, and was left out.")
-            else:
-                caps.at_most(len(line), _LONGEST_LINE, "letters in one line", _EXPORT)
-                scan.data.append((number, numbers := _numbers(line)))
-                # Only the line that begins a point has an odd count: its frequency, and then pairs.
-                points, count = points + len(numbers) % 2, count + len(numbers)
-                caps.at_most(points, MAX_POINTS, "points", "Export fewer points.")
-                caps.at_most(count, caps.TABLE_CELLS, "numbers", "Export fewer points or ports.")
-        except InputError as error:
-            error.line = number
-            raise
-    return scan
-
-
-def _stated_ports(scan: _Scan) -> str:
-    return scan.keywords.get("number of ports", "")
-
-
-def _take_options(scan: _Scan, line: str, number: int) -> None:
-    """Take the words of an option line in any order. Some programs start their comments with # too."""
-    impedances = r"(?<![a-z])r\s*((?:[(\d.+-][\d.,e+\-j()]*\s*)+)(?:ohms?\b)?"
-    line = re.sub(r";|(?<!\d),|,(?!\d)", " ", line[:2000].casefold())
-    resistance, words = re.search(impedances, line), re.sub(impedances, " ", line).split()
-    options = {key: word for word in words for key, known in _OPTIONS.items() if word in known}
-    options |= {"r": resistance[1]} if resistance else {}
-    strange = [word for word in words if word not in options.values()]
-    if len(options) > 1 and "unit" not in options and (words.count("s") > 1 or _TIME_UNITS & set(words)):
-        raise InputError("this is a time sweep, not a frequency sweep", _EXPORT)
-    if len(strange) >= max(len(options), 1):
-        return
-    if strange:
-        remedy = "Write it as in: # GHz S RI R 50"
-        raise InputError(f"the option line has the unknown word {quoted(strange[0])}", remedy)
-    if not scan.options:
-        scan.options = options
-    elif options and options != scan.options:
-        scan.warnings.append(f"the second option line, line {number}, was ignored, as the format asks.")
-
-
-def _numbers(line: str) -> list[float]:
-    words = line.replace(";", " ").split()
-    if "," in line:
-        separates = "." in line or len(words) == 1 or any(word.endswith(",") for word in words)
-        words = line.replace(",", " " if separates else ".").replace(";", " ").split()
-    numbers = []
-    for word in words:
-        try:
-            numbers.append(float(word.strip('"')))
-        except ValueError:
-            numbers.append(np.nan)
-        if not -1e300 < numbers[-1] < 1e300:
-            raise InputError(f"{quoted(word)} is not a finite number", "Correct it, or remove the row.")
-    return numbers
-
-
-def _ports(scan: _Scan, suffix: str) -> int:
-    named = _SUFFIX.fullmatch(suffix)
+def _ports(scan: Scan, suffix: str) -> int:
+    named = TOUCHSTONE_SUFFIX.fullmatch(suffix)
     widths = {len(numbers) for _, numbers in scan.data}
-    stated = _stated_ports(scan) or (
+    stated = stated_ports(scan) or (
         named[1] if named else "1" if widths == {3} else "2" if widths == {9} else ""
     )
     if not re.fullmatch(r"[0-9]{1,3}", stated) or not 1 <= int(stated) <= MAX_PORTS:
@@ -178,7 +79,7 @@ def _matrix_format(keywords: dict[str, str]) -> str:
     return choice(keywords.get("matrix format", "full"), ("full", "lower", "upper"), "matrix format")
 
 
-def _records(scan: _Scan, ports: int) -> tuple[IntArray, FloatArray]:
+def _records(scan: Scan, ports: int) -> tuple[IntArray, FloatArray]:
     """Return each frequency's first line and its numbers, which may run over several lines."""
     needed = 1 + (2 * ports**2 if _matrix_format(scan.keywords) == "full" else ports * (ports + 1))
     data = scan.data
@@ -201,8 +102,76 @@ def _records(scan: _Scan, ports: int) -> tuple[IntArray, FloatArray]:
         raise InputError(cause, "Complete or remove the row, and check the file's suffix.", line=lines[-1])
     promised = scan.keywords.get("number of frequencies", str(len(records)))
     if promised.lstrip("0") != str(len(records)):
-        raise InputError(f"the file promises {quoted(promised)} frequencies but has {len(records)}", _EXPORT)
+        raise InputError(f"the file promises {quoted(promised)} frequencies but has {len(records)}", EXPORT)
     return np.array(lines), np.array(records)
+
+
+def _options(scan: Scan, records: FloatArray, lines: IntArray, ports: int) -> dict[str, str]:
+    """Return the options with the format's defaults, as far as the numbers bear those out."""
+    stated = scan.options or {}
+    options = {"unit": "ghz", "kind": "s", "form": "ma", "r": "50"} | stated
+    sizes = records[:, 1::2]
+    if "form" not in stated and sizes.min() < 0 and abs(records[:, 1:]).max() < _LARGEST_PART:
+        options["form"] = "ri"
+        text = (
+            "no format is stated, and magnitudes cannot be negative, so real and imaginary parts were taken."
+        )
+        scan.warnings.append(Remark("unit_assumed", text))
+    for row in np.flatnonzero((sizes < 0).any(axis=1) & (options["form"] == "ma"))[:1]:
+        cause = f"the magnitude {sizes[row].min():g} is negative, so the format is not MA"
+        raise InputError(
+            cause, 'State RI or DB in the option line, as in "# GHz S RI R 50".', line=int(lines[row])
+        )
+    if options["form"] == "db":
+        sizes[np.isneginf(sizes)] = -1e4
+    for row in np.flatnonzero(np.isinf(records).any(axis=1))[:1]:
+        raise InputError(
+            '"-inf" is not a finite number', "Correct it, or remove the row.", line=int(lines[row])
+        )
+    named = re.findall(r"(?<![\d ]{2})(?<!\d)\b([km]?hz)\b", " ".join(scan.comments).casefold())
+    if "unit" not in stated and named:
+        cause = (
+            "no option line gives the unit of frequency, and a comment names another than the default, GHz"
+        )
+        raise InputError(cause, 'Add one, such as "# MHz S RI R 50".')
+    if scan.options is None:
+        form = "MA, " * (options["form"] == "ma")
+        text = f"there is no option line, so the defaults were taken: GHz, S, {form}50 Ω."
+        scan.warnings.append(Remark("unit_assumed", text))
+    _check_order(scan, records, ports)
+    return options | {"r": _resistance(scan, stated.get("r"), ports)}
+
+
+def _check_order(scan: Scan, records: FloatArray, ports: int) -> None:
+    """Version 2 must say whether S12 or S21 comes first. Only a reciprocal network can do without."""
+    is_two = scan.keywords.get("version", "1").startswith("2")
+    if ports != 2 or not is_two or "two-port data order" in scan.keywords or records.shape[1] != 9:
+        return
+    cause = "[Two-Port Data Order] is missing, so S21 and S12 cannot be told apart"
+    if not np.allclose(records[:, 3], records[:, 5], rtol=0.02, atol=2e-3):
+        raise InputError(cause, "Add it, with 12_21 or 21_12.")
+    scan.warnings.append(Remark("order_assumed", f"{cause}. They nearly agree, and 21_12 was taken."))
+
+
+def _resistance(scan: Scan, stated: str | None, ports: int) -> str:
+    """Return the reference impedances. After a bare R, they stand in comments."""
+    try:
+        commented = {tuple(map(float, text.split())) for text in scan.port_impedances}
+    except ValueError:
+        commented = {(np.nan,)}
+    first = next(iter(commented), ())
+    if stated == "" and commented:
+        if len(commented) > 1 or len(first) != 2 * ports or any(first[1::2]):
+            cause = "the port impedances in its comments are complex or vary"
+            raise InputError(cause, "Export it normalised to 50 Ω.")
+        return " ".join(map(str, first[::2]))
+    if stated == "":
+        scan.warnings.append(Remark("unit_assumed", "R has no value in the option line, so 50 Ω was taken."))
+    taken = _reference(scan.keywords.get("reference", stated or "50"), ports)
+    if commented - {tuple(taken.view(float).tolist())}:
+        text = "port impedances in comments were not used. Export it normalised to 50 Ω."
+        scan.warnings.append(Remark("not_used", text))
+    return stated or "50"
 
 
 def _reference(text: str, ports: int) -> ComplexArray:
@@ -245,7 +214,7 @@ def _converted(
         raise InputError(cause, "Export S parameters.") from None
 
 
-def _described(origin: Origin, scan: _Scan, options: dict[str, str], reference: ComplexArray) -> Origin:
+def _described(origin: Origin, scan: Scan, options: dict[str, str], reference: ComplexArray) -> Origin:
     ohms = ", ".join(dict.fromkeys(f"{z:g}" if z.imag else f"{z.real:g}" for z in reference))
     unit = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz"}[options["unit"]]
     origin = origin.noting(
@@ -254,10 +223,9 @@ def _described(origin: Origin, scan: _Scan, options: dict[str, str], reference: 
     ).warning(*scan.warnings[:10])
     if not np.isin(reference, (SYSTEM_OHM, 75)).all():
         origin = origin.warning(
-            f"the reference impedance is {ohms} Ω, which is unusual. Check the option line."
+            Remark(
+                "unusual_reference",
+                f"the reference impedance is {ohms} Ω, which is unusual. Check the option line.",
+            )
         )
-    if "r" not in (scan.options or {}) and any(
-        c.casefold().startswith("port impedance") for c in scan.comments
-    ):
-        origin = origin.warning("port impedances in comments were not used. Export it normalised to 50 Ω.")
     return origin

@@ -14,6 +14,12 @@ _CELL = re.compile(
 )
 # Nearly every cell is such a number, which needs none of the care below.
 _SIMPLE = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]{1,30})?(?:[eE][+-]?[0-9]{1,2})?")
+# "6 × 10-6" has lost its superscript. "6 × 106" has too, but cannot be told from a product.
+_POWER = re.compile(
+    r"(?P<number>[+-]?[\d.,]++) ?[×x·∙*] ?10(?:(?P<raised>[⁺⁻]?[⁰¹²³⁴-⁹]{1,3})|(?P<signed>[+-]\d{1,3})"
+    r"|(?:\^|\*\*)\(?(?P<marked>[+-]?\d{1,3})\)?)(?P<unit>(?: ?[^\d ].*)?)"
+)
+_LOWERED = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 _NOT_FINITE = re.compile(
     r"[+-]?(nan|inf|infinity|1\.#(inf|ind|qnan)\w*)|#(n/a|div/0!|value!|num!|ref!)", re.I
 )
@@ -35,6 +41,9 @@ def narrow(text: str) -> str:
 def _match(cell: str) -> re.Match[str] | None:
     if not cell.isascii():
         cell = narrow(cell).replace("−", "-").replace("–", "-").removeprefix("±")
+    if "10" in cell and (power := _POWER.fullmatch(cell[:100])):
+        exponent = (power["raised"] or power["signed"] or power["marked"]).translate(_LOWERED)
+        cell = f"{power['number']}e{exponent}{power['unit']}"
     return _CELL.fullmatch(cell.lstrip("' "))
 
 
@@ -110,7 +119,9 @@ def notation_of(cells: Iterable[str], delimiter: str) -> Notation:
     """Return the notation that a file's cells show."""
     proofs: set[tuple[str, bool]] = set()
     doubtful: set[str] = set()
+    has_true_numbers = False
     for cell in cells:
+        has_true_numbers = has_true_numbers or isinstance(cell, Exact)
         # A cell without a mark proves nothing, and one more plain decimal point adds nothing.
         if "," not in cell and ("." not in cell or ((".", False) in proofs and cell.count(".") == 1)):
             continue
@@ -126,7 +137,11 @@ def notation_of(cells: Iterable[str], delimiter: str) -> Notation:
     decimals = {decimal for decimal, _ in proofs}
     if decimals:
         return Notation(decimals.pop() if len(decimals) == 1 else "", any(grouped for _, grouped in proofs))
-    if doubtful == {","} and delimiter != ",":
+    # A spreadsheet keeps as text what is no number in its own notation, so it proves neither mark.
+    if doubtful == {","} and delimiter != "," and not has_true_numbers:
         return Notation(",", proven=delimiter == ";")
     # Where semicolons separate, a point is as likely to group thousands.
-    return Notation("" if "," in doubtful else ".", proven=not (doubtful == {"."} and delimiter == ";"))
+    return Notation(
+        "" if "," in doubtful else ".",
+        proven=not (doubtful == {"."} and (delimiter == ";" or has_true_numbers)),
+    )

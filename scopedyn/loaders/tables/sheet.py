@@ -11,6 +11,7 @@ from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.text import PathLike, Text, decode, labelled, read_bytes
+from scopedyn.loaders.vocabulary import unit_of
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _COMMENT = re.compile(r"\s*(#(?!(N/A|DIV/0|VALUE!|NUM!|REF!))|!|//|% )")
@@ -41,10 +42,17 @@ def read_sheet(path: PathLike, sheet: str | None = None) -> Sheet:
     data, origin = read_bytes(path)
     if not data.startswith(b"PK\x03\x04"):
         return split_text(decode(data, origin))
+    return sheet_of(data, origin, sheet)
+
+
+def sheet_of(data: bytes, origin: Origin, sheet: str | None) -> Sheet:
+    """Return a sheet of the workbook in these bytes."""
     from scopedyn.loaders.tables.workbook import workbook_cells
 
     numbered, origin = workbook_cells(data, origin, sheet)
-    rows = _within_caps((_row(line, cells, " ".join(cells)) for line, cells in numbered), origin)
+    rows = _within_caps(
+        (_row(line, cells, " ".join(cells), whole=any(cells[1:])) for line, cells in numbered), origin
+    )
     return Sheet(rows, "", labelled(origin, " ".join(row.text for row in rows[:20])))
 
 
@@ -145,15 +153,25 @@ def _rows(lines: Sequence[str], delimiter: str, name: str) -> Iterator[Row]:
         yield row_of(number, line, delimiter)
 
 
-def _row(line: int, cells: Sequence[str], text: str) -> Row:
+def _row(line: int, cells: Sequence[str], text: str, *, whole: bool = False) -> Row:
+    """Return a row of trimmed cells. A comment loses its mark, unless its first cell is to stay `whole`."""
     trimmed = [cell if cell.isalnum() or type(cell) is not str else " ".join(cell.split()) for cell in cells]
     comment = _COMMENT.match(trimmed[0] + " ") if trimmed and trimmed[0] != "%" else None
+    if comment and _is_numbered_name(trimmed):
+        comment = None
     if comment:
         mark = comment[0].strip()
-        trimmed[0], text = trimmed[0].removeprefix(mark).strip(), text.replace(mark, "", 1)
+        trimmed[0] = trimmed[0] if whole else trimmed[0].removeprefix(mark).strip()
+        text = text.replace(mark, "", 1)
     while trimmed and not trimmed[-1]:
         trimmed.pop()
     return Row(line, tuple(trimmed), text.strip(), bool(comment))
+
+
+def _is_numbered_name(cells: Sequence[str]) -> bool:
+    """Return whether a row begins with a name such as "#2 attenuator", unlike a comment or "#10 MHz"."""
+    named = re.match(r"#\d+[.:)]? ([^\W\d]\S*)", cells[0])
+    return bool(named and not unit_of(named[1]) and any(map(looks_numeric, cells[1:])))
 
 
 def _within_caps(rows: Iterable[Row], origin: Origin) -> tuple[Row, ...]:

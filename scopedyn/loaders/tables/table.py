@@ -9,7 +9,10 @@ import numpy as np
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import Remark
 from scopedyn.core.units import unit_scale
+from scopedyn.loaders.tables.heading_rows import heading_and_first_row, titles_of
+from scopedyn.loaders.tables.heading_rows import heading_cells as heading_cells
 from scopedyn.loaders.tables.notation import Notation, looks_numeric, narrow, notation_of
 from scopedyn.loaders.tables.sheet import Row, Sheet, read_sheet
 from scopedyn.loaders.text import PathLike
@@ -19,8 +22,8 @@ from scopedyn.loaders.vocabulary import Unused, vocabulary
 Known = Collection[str] | Callable[[str], bool]
 
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_MOST_SETTINGS = 500
 _RULE = re.compile(r"[ |+:,;\t]*+[-=_]{3}[-=_ |+:,;\t]*+")
-_UNIT_CELL = re.compile(r"[(\[].*[)\]]|[%°1-]|[^\W\d]{1,8}(/[^\W\d]{1,3})?|", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ def _words(text: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Table:
-    """Data rows of equal width. Headings are empty where the file has none."""
+    """Data rows of equal width. Headings are empty where the file has none. `asides` stand among the rows."""
 
     headings: tuple[Heading, ...]
     heading_line: int | None
@@ -69,6 +72,7 @@ class Table:
     notation: Notation
     origin: Origin
     footer: tuple[Row, ...] = ()
+    asides: tuple[Row, ...] = ()
 
     @property
     def remarks(self) -> list[str]:
@@ -91,6 +95,12 @@ class Table:
             rows.append(row._replace(cells=tuple(cells)))
         return replace(self, rows=tuple(rows)) if columns else self
 
+    def with_rows(self, rows: Sequence[Row]) -> "Table":
+        """Return the table with rewritten cells, which may prove a decimal mark that the others did not."""
+        proven = notation_of((cell for row in rows for cell in row.cells), ",")
+        is_proof = proven.decimal == "," or proven.grouped
+        return replace(self, rows=tuple(rows), notation=proven if is_proof else self.notation)
+
     def find(self, *names: str) -> int | None:
         """Return the column that bears the first of `names` that any does, in any case or punctuation."""
         for name in names:
@@ -108,6 +118,19 @@ class Table:
             for i, heading in enumerate(self.headings)
             if i not in used and any(cells := [row.cells[i] for row in self.rows])
         ]
+
+    def settings(self) -> list[Unused]:
+        """Return the numbers that lines around the table name, as "Offset: 3 dB" does, for `accounted`.
+
+        A line of bare numbers above the headings counts too, with no name.
+        """
+        found = []
+        for row in (*self.preamble, *self.asides, *self.footer)[:_MOST_SETTINGS]:
+            if setting := setting_in(row):
+                found.append(Unused(setting[0], f"the setting {quoted(setting[0])}", line=row.line))
+            elif not row.comment and len(row.cells) > 1 and all(map(looks_numeric, row.cells)):
+                found.append(Unused("", f"line {row.line}", line=row.line))
+        return found
 
     def label(self, column: int) -> str:
         """Return how a message names a column."""
@@ -141,6 +164,15 @@ class Table:
         return np.array([self.number(row, column) for row in range(len(self.rows))])
 
 
+def setting_in(row: Row) -> tuple[str, str] | None:
+    """Return the name and the number in a line such as "Offset: 3 dB" or "Points,201"."""
+    for cells in (row.cells, re.split(r" *[:=] *", row.text[:500].strip(',;"'), maxsplit=1)):
+        filled = [cell for cell in cells if cell]
+        if len(filled) > 1 and not looks_numeric(filled[0]) and looks_numeric(filled[1]):
+            return filled[0].rstrip(" :="), filled[1]
+    return None
+
+
 def read_table(path: PathLike, known: Known = (), *, sheet: str | None = None) -> Table:
     """Read a table. `known` tells its headings from the lines above them."""
     return table_of(read_sheet(path, sheet), known)
@@ -149,25 +181,32 @@ def read_table(path: PathLike, known: Known = (), *, sheet: str | None = None) -
 def table_of(sheet: Sheet, known: Known = ()) -> Table:
     """Find a sheet's headings: the row with the most `known` words, or else the one above the numbers."""
     rows, origin = tuple(row for row in sheet.rows if not _RULE.fullmatch(row.text)), sheet.origin
-    at, first = _heading_and_first_row(rows, known)
+    knows = known if callable(known) else lambda cell: any(word in known for word in Heading(cell).words)
+    at, first = heading_and_first_row(rows, knows)
     body = [row for row in rows[first:] if at is None or row.cells != rows[at].cells]
     # Notes below a table are no data. A last row that names something and lacks its number is: it is refused.
     footer: list[Row] = []
     while body and not any(map(looks_numeric, body[-1].cells)) and sum(map(bool, body[-1].cells)) == 1:
         footer.insert(0, body.pop())
     dropped = [row for row in body if row.comment and any(map(looks_numeric, row.cells))]
-    dropped += [row for row in footer if not row.comment]
+    dropped += [row for row in footer if not row.comment and not _is_sentence(row.text)]
+    asides = tuple(row for row in body if row.comment)
     body = [row for row in body if not row.comment]
     if not body:
         raise InputError("the file has no rows of data", "Check that it is the right file.", file=origin.name)
 
     width = max(len(row.cells) for row in body)
-    titles = [] if at is None else _titles(rows[at:first], sheet.delimiter, len(body[0].cells))
+    titles = [] if at is None else titles_of(rows[at:first], sheet.delimiter, len(body[0].cells))
     _refuse_shifted_rows(body, len(titles), sheet)
     width = max(width, len(titles))
     notation = notation_of((cell for row in body for cell in row.cells), sheet.delimiter)
     if at is None and not sheet.delimiter and notation.decimal == ",":
-        origin = origin.warning("each line was read as one number with a decimal comma, not as two numbers.")
+        origin = origin.warning(
+            Remark(
+                "decimal_mark_assumed",
+                "each line was read as one number with a decimal comma, not as two numbers.",
+            )
+        )
     origin = noted(origin, notation, [row.line for row in dropped])
     return Table(
         tuple(Heading(title) for title in titles + [""] * (width - len(titles))),
@@ -177,118 +216,31 @@ def table_of(sheet: Sheet, known: Known = ()) -> Table:
         notation,
         origin,
         tuple(footer),
+        asides,
     )
+
+
+def _is_sentence(text: str) -> bool:
+    """Return whether a line below a table is plainly a note, and no row that lacks its numbers."""
+    is_note = vocabulary().mentioned(text[:12])[:1] == ("remark",)
+    return len(text.split()) > 3 and (is_note or text.rstrip(',;"').endswith("."))
 
 
 def noted(origin: Origin, notation: Notation, dropped: Sequence[int]) -> Origin:
     """Return the origin with what there is to say of the notation, and of the lines that were left out."""
     if dropped:
         lines = ", ".join(map(str, sorted(dropped)[:10])) + (" and more" if len(dropped) > 10 else "")
-        origin = origin.warning(f"line {lines}: taken as a comment or a note, and left out.")
+        origin = origin.warning(
+            Remark("line_left_out", f"line {lines}: taken as a comment or a note, and left out.")
+        )
     if notation.decimal == ",":
         origin = origin.noting("decimal commas.")
     if not notation.proven:
         marks = "commas such as that in 1,234" if notation.decimal == "," else "points such as that in 1.234"
-        origin = origin.warning(f"{marks} were read as decimal marks, not as thousands.")
+        origin = origin.warning(
+            Remark("decimal_mark_assumed", f"{marks} were read as decimal marks, not as thousands.")
+        )
     return origin
-
-
-def _is_numeric(row: Row) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    return not row.comment and 2 * sum(map(looks_numeric, filled)) > len(filled)
-
-
-def _is_unit_row(row: Row) -> bool:
-    return all(_UNIT_CELL.fullmatch(cell) for cell in row.cells) and not _is_numeric(row)
-
-
-def _is_one_heading(rows: Sequence[Row]) -> bool:
-    """Return whether two rows of words share a cell, as they do where a heading is merged across both."""
-    if (
-        len(rows) < 2
-        or rows[0].cells == rows[1].cells
-        or any(map(looks_numeric, rows[0].cells + rows[1].cells))
-    ):
-        return False
-    return any(upper and upper == lower for upper, lower in zip(rows[0].cells, rows[1].cells, strict=False))
-
-
-def _first_data_row(rows: Sequence[Row]) -> int:
-    """Return where the numbers begin. A first row with a slip in it must not pass for headings."""
-
-    def is_title(i: int) -> bool:
-        below = rows[i + 1 : i + 2]
-        return len(rows[i].cells) == 1 and any(len(row.cells) > 1 and not _is_numeric(row) for row in below)
-
-    def has_number(row: Row) -> bool:
-        return any(map(looks_numeric, row.cells))
-
-    first = next((i for i, row in enumerate(rows) if _is_numeric(row) and not is_title(i)), len(rows))
-    top = first
-    while top and first < len(rows) and has_number(rows[top - 1]) and len(rows[top - 1].cells) > 1:
-        top -= 1
-    if top and top < first and len(rows[top - 1].cells) >= len(rows[first].cells) > 1:
-        return top if all(len(row.cells) == len(rows[first].cells) for row in rows[top:first]) else first
-    begins_as_number = top < first and not rows[first - 1].comment and rows[first - 1].text[:1].isdigit()
-    return first - (begins_as_number and len(rows[first - 1].cells) == len(rows[first].cells))
-
-
-def _heading_and_first_row(rows: Sequence[Row], known: Known) -> tuple[int | None, int]:
-    knows = known if callable(known) else lambda cell: any(word in known for word in Heading(cell).words)
-    scores = [
-        sum(map(knows, row.cells)) if row.comment or not any(map(looks_numeric, row.cells)) else 0
-        for row in rows[:100]
-    ]
-    # Known headings stand near the top. A table of mostly words would else be searched to its end.
-    first = _first_data_row(rows[:300] if max(scores, default=0) > 1 else rows)
-    if any(scores):
-        # A title may hold known words too, but it is a comment, or has fewer cells, or stands higher up.
-        def rank(i: int) -> tuple[bool, int, int]:
-            return (not rows[i].comment and scores[i] > 1, scores[i], i if i < first else -i)
-
-        at = max(range(len(scores)), key=rank)
-        if scores[at] > 1 or at >= first - 2:
-            for upper in (at - 1, at):
-                if upper >= 0 and _is_one_heading(rows[upper : upper + 2]):
-                    return upper, upper + 2 + any(map(_is_unit_row, rows[upper + 2 : upper + 3]))
-            below = rows[at + 1 : at + 3]
-            has_units = len(below) == 2 and _is_unit_row(below[0]) and not _is_unit_row(below[1])
-            return at, at + 1 + (has_units and (_is_numeric(below[1]) or not below[0].cells[0]))
-    if first in (0, len(rows)):
-        return (None, 0) if first == 0 else (0, 1)
-    above = rows[first - 1]
-    if first >= 2 and _is_unit_row(above) and len(rows[first - 2].cells) >= len(above.cells) > 1:
-        return first - 2, first
-    is_title = len(above.cells) == 1 < len(rows[first].cells) and "|" not in above.text
-    return (None if is_title else first - 1), first
-
-
-def _titles(lines: Sequence[Row], delimiter: str, width: int) -> list[str]:
-    titles, *below = (heading_cells(row, delimiter, width) for row in lines)
-    for units in below:
-        titles += [""] * (min(len(units), width) - len(titles))
-        for column, unit in enumerate(units[: len(titles)]):
-            if unit.strip("-") and unit != titles[column]:
-                is_unit = titles[column] and _UNIT_CELL.fullmatch(unit)
-                titles[column] = (
-                    f"{titles[column]} ({unit.strip('()[]')})"
-                    if is_unit
-                    else f"{titles[column]} {unit}".strip()
-                )
-    return titles
-
-
-def heading_cells(row: Row, delimiter: str, width: int) -> list[str]:
-    """Split headings above space-separated numbers, where a heading may itself hold spaces."""
-    if delimiter == " " and '"' not in row.text:
-        for pattern in (r"[|\t;]", r" {2,}", r",", r"(?<! in)(?<! /) +(?![(\[]|in |/ )(?![^(\[]*[)\]])"):
-            cells = [cell.strip() for cell in re.split(pattern, row.text[:2000]) if cell.strip()]
-            if len(cells) == width:
-                return cells
-    if delimiter == "," and len(row.cells) > width and '"' not in row.text:
-        # Unquoted commas inside brackets, as in S[1,1] or "gain (dB, k=2)", separate nothing.
-        return [cell.strip() for cell in re.split(r",(?![^(\[]*[)\]])", row.text[:20000].rstrip(","))]
-    return list(row.cells)
 
 
 def _refuse_shifted_rows(body: Sequence[Row], headed: int, sheet: Sheet) -> None:

@@ -1,18 +1,25 @@
 """The cells of an xlsx sheet, as the text that its author sees."""
 
 import io
+import operator
 import re
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
+from functools import lru_cache
 from typing import Any
 
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, choice, located, quoted
 from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import Remark
 from scopedyn.loaders.tables.notation import Exact, looks_numeric
 
 NumberedCells = list[tuple[int, list[str]]]
+_FORMAT_PART = re.compile(r'"[^"]*"|[\\_*].|\[[^]]*]|.', re.DOTALL)
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?([+-]?\d*\.?\d+(?:[eE][+-]?\d+)?)]")
+_COMPARE = {"<": operator.lt, ">": operator.gt, "=": operator.eq}
+_COMPARE |= {"<=": operator.le, ">=": operator.ge, "<>": operator.ne}
 _SHORTEN = "Copy the table into a new workbook, or save it as CSV."
 
 
@@ -48,7 +55,9 @@ def _read(data: bytes, origin: Origin, wanted: str | None) -> tuple[NumberedCell
         if has_numbers or (rows and (wanted or name == names[-1])):
             origin = origin.noting(f"sheet {quoted(name)} of a workbook.")
             if len(names) > 1 and not wanted:
-                origin = origin.warning(f"of its {len(names)} sheets, only {quoted(name)} was read.")
+                origin = origin.warning(
+                    Remark("other_sheets", f"of its {len(names)} sheets, only {quoted(name)} was read.")
+                )
             return rows, origin
     raise InputError("the workbook is empty, or holds no numbers", "Put the table on its first sheet.")
 
@@ -99,11 +108,37 @@ def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
-    # A cell that shows 2 % holds 0.02, unless the sign is only a quoted or escaped decoration.
-    if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+    parts = _section(cell.number_format or "", value)
+    # A cell that shows 2 % holds 0.02, unless the sign is only quoted, escaped, or the width of a gap.
+    if "%" in parts:
         return Exact(f"{value * 100:.15g}%")
     # A format may show a unit, and may divide by a thousand for each comma before it.
-    shown = re.sub(r'["\\]|_.|\[[^]]*]', "", (cell.number_format or "").split(";")[0])
+    shown = "".join(part.strip('"\\') for part in parts if part[0] not in "_*[")
     if found := re.fullmatch(r"[^a-zA-Z]*?(?:[0#](?:E[+-]0+)?|General)(,*) *([%°a-zA-ZµμΩΩ/]{1,6}) *", shown):
         return Exact(f"{value / 1000 ** len(found[1])!r} {found[2]}")
     return Exact(repr(value))
+
+
+def _section(number_format: str, value: float) -> list[str]:
+    """Return the parts of the one section of a format that shows a value (ECMA-376, 18.8.31)."""
+    sections = _sections(number_format)[:3]
+    conditions = [next(filter(None, map(_CONDITION.fullmatch, own)), None) for own in sections]
+    usual = (value > 0 or (value == 0 and len(sections) < 3), value < 0, True)
+    for at, (section, stated) in enumerate(zip(sections, conditions, strict=True)):
+        is_last = at == len(sections) - 1
+        if _COMPARE[stated[1]](value, float(stated[2])) if stated else is_last or usual[at]:
+            # A zero that is shown as a dash has the unit of the other values.
+            has_digits = any(part in "0#?G" for part in section)
+            return section if has_digits else sections[0]
+    return []
+
+
+@lru_cache(maxsize=256)
+def _sections(number_format: str) -> list[list[str]]:
+    sections: list[list[str]] = [[]]
+    for part in _FORMAT_PART.findall(number_format[:255]):
+        if part == ";":
+            sections.append([])
+        else:
+            sections[-1].append(part)
+    return sections

@@ -9,7 +9,13 @@ import numpy as np
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
-from scopedyn.procedures.inspection import GainInspection, Inspection, NetworkInspection, WaveformInspection
+from scopedyn.procedures.inspection import (
+    GainInspection,
+    Inspection,
+    NetworkInspection,
+    ReflectionInspection,
+    WaveformInspection,
+)
 from scopedyn.reports.document import Block, Bullets, Document, Facts, Figure, Section, Table
 from scopedyn.reports.layouts.parts import marks, provenance
 
@@ -27,6 +33,8 @@ def document(result: Inspection) -> Document:
         blocks = _network(result)
     elif isinstance(result, GainInspection):
         blocks = _gain(result)
+    elif isinstance(result, ReflectionInspection):
+        blocks = _reflection(result)
     said = (
         ("How it was read", Bullets(result.assumptions)),
         ("Warnings", Bullets(result.warnings, "caution")),
@@ -44,7 +52,7 @@ def _some(count: int) -> list[int]:
     return sorted(set(np.linspace(0, count - 1, _SHOWN_POINTS).round().astype(int).tolist()))
 
 
-def _points(result: NetworkInspection | GainInspection) -> tuple[str, str]:
+def _points(result: NetworkInspection | GainInspection | ReflectionInspection) -> tuple[str, str]:
     return "Points", f"{result.points:,}, from {si(result.first_hz, 'Hz')} to {si(result.last_hz, 'Hz')}"
 
 
@@ -74,8 +82,25 @@ def _network(result: NetworkInspection) -> list[Block]:
     ]
 
 
+def _reflection(result: ReflectionInspection) -> list[Block]:
+    own = result._reflection
+    columns = {"|S11|": own.magnitude, "VSWR": own.vswr, "Return loss (dB)": -_db(own.magnitude)}
+    columns |= {} if own.uncertainty is None else {"Standard uncertainty of |S11|": own.uncertainty}
+    rows = [
+        [si(own.frequency[i], "Hz", 6), *(f"{column[i]:z.4g}" for column in columns.values())]
+        for i in _some(result.points)
+    ]
+    curves = {"|S11|": _db(own.magnitude)}
+    return [
+        Facts([_points(result), ("Largest VSWR", f"{result.largest_vswr:.4g}"), ("Phase", "not given")]),
+        Table(["Frequency", *columns], rows, "Some of the points"),
+        Figure("reflection", "The reflection.", partial(_against_frequency, own.frequency, curves)),
+    ]
+
+
 def _gain(result: GainInspection) -> list[Block]:
     gain = result._gain
+    reference = si(gain.reference_frequency, "Hz") if gain.reference_frequency else "a frequency not named"
     columns = {"Gain": gain.magnitude, "Gain (dB)": _db(gain.magnitude)}
     columns |= {} if gain.uncertainty is None else {"Standard uncertainty": gain.uncertainty}
     columns |= {} if gain.phase is None else {"Phase (°)": np.degrees(gain.phase)}
@@ -88,6 +113,7 @@ def _gain(result: GainInspection) -> list[Block]:
             [
                 _points(result),
                 ("3 dB down at", si(result.bandwidth, "Hz", 3) if result.bandwidth else "not reached"),
+                *([("Relative to", reference)] if result.relative else []),
             ]
         ),
         Table(["Frequency", *columns], rows, "Some of the points"),

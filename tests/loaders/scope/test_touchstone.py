@@ -27,7 +27,13 @@ WARNED = {
     "pymez_thru.s2p": "defaults",
     "rs_zva67_R1.s2p": "1 Ω",
 }
-MISREAD_BY_SKRF = ("lecroy_si", "pymez_CH_6", "unordered", "RS_ZVR")  # the last by its older releases
+MISREAD_BY_SKRF = (
+    "lecroy_si",
+    "pymez_thru",
+    "pymez_CH_6",
+    "unordered",
+    "RS_ZVR",
+)  # the last by its older releases
 
 
 def test_every_real_file_is_read_as_scikit_rf_reads_it_or_better(shared):

@@ -1,0 +1,167 @@
+"""What the heading of a column of calibration data says: its role, its quantity and its unit."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from scopedyn.core.errors import InputError
+from scopedyn.core.units import quantity
+from scopedyn.loaders.vocabulary import Unit, Vocabulary, folded, unit_of, vocabulary, without_k
+
+RATIOS = ("gain", "loss", "deviation", "flatness")
+LEVELS = ("level", "power", "measured")
+REFLECTIONS = ("reflection", "vswr", "return_loss")
+_PARTS = ("phase", "real", "imaginary")
+
+_FREQUENCY = re.compile(r"(?<![\d.,])(\d++(?:[.,]\d++)?+(?:e[+-]?\d++)?+)[ _]?([kmg]?hz)(?![a-z])", re.I)
+# A number with its unit is a condition, as in "at 100 mV/div" or "95 %", and not the column's unit.
+_CONDITION = re.compile(
+    r"(?:\bre\.? ?)?(?<![\w.,])[+-]?\d[\d.,]*+[ _]?(?:[kmg]?hz|m?v(?:pp|/div)?|dbm?|ohms?|Ω"
+    r"|(?<=\d\d)%|(?<=\d\d )%)(?![a-z])",
+    re.I,
+)
+_S_PARAMETER = re.compile(
+    r"(?:(?<![a-z])|(?<=re|im|db)|(?<=mag|ang|abs|arg)|(?<=real|imag))s_?\[?(\d),?(\d)\]?(?!\d)", re.I
+)
+_COVARIANCE = re.compile(r"co?v ?[(\[]?(\d+?)[, ]?(\d+)[)\]]?", re.I)
+_ARBITRARY = re.compile(r"\b(a|arb)\. ?u\b\.?", re.I)
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_TOKEN = re.compile(r"[%‰°]|[a-zµμΩρà-ÿ]+(?:/[a-z]+|-p\b|-pk\b)?|[\u3040-\u9fff]+", re.I)
+_IN_PROSE = ("dB", "%", "deg", "rad", "Hz")
+
+
+def words() -> Vocabulary:
+    return vocabulary("calibration")
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """`strange` is what stands in the place of a unit and is none. `ports` are (2, 1) for S21.
+
+    `role` is "k", "covariance", "uncertainty", "limit", "aside", "frequency", "setting" or "value". `part`
+    is "phase", "real", "imaginary" or "". `at` is a frequency that the heading names.
+    """
+
+    text: str
+    terms: frozenset[str]
+    role: str
+    part: str
+    unit: Unit | None
+    strange: str
+    ports: tuple[int, int] | None
+    at: float | None
+
+    def has(self, *terms: str) -> bool:
+        return not self.terms.isdisjoint(terms)
+
+    @property
+    def kind(self) -> str:
+        """The kind of its unit, or ""."""
+        return self.unit.kind if self.unit else ""
+
+    @property
+    def reflects(self) -> bool:
+        return self.ports[0] == self.ports[1] if self.ports else self.has(*REFLECTIONS)
+
+    @property
+    def transmits(self) -> bool:
+        return not self.reflects and (bool(self.ports) or self.has(*RATIOS))
+
+
+def frequencies_in(text: str) -> list[float]:
+    """Return the frequencies that a title or a heading names."""
+    try:
+        return [quantity(f"{number} {unit}", "Hz") for number, unit in _FREQUENCY.findall(text[:2000])]
+    except InputError:
+        return []
+
+
+def covariance_place(text: str) -> tuple[int, int] | None:
+    found = _COVARIANCE.fullmatch(text[:40].strip())
+    return (int(found[1]), int(found[2])) if found else None
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(heading: str) -> Meaning:
+    """Return what a heading says.
+
+    >>> said = meaning_of("Réponse (dB ref. 50 kHz)")
+    >>> said.role, said.transmits, said.kind, said.at
+    ('value', True, 'dB', 50000.0)
+    """
+    text = _CONDITION.sub(" ", without_k(heading[:500])[0])
+    parameter = _S_PARAMETER.search(text)
+    # Analysers number their traces: LOGMAG1, FREQ1.GHZ.
+    text = re.sub(r"(?<=[a-zA-Z]{3})\d(?!\d)", " ", _S_PARAMETER.sub(" ", text))
+    unit, strange = _unit(text)
+    terms = frozenset(words().mentioned(_ARBITRARY.sub(" ", text)))
+    part = next((part for part in _PARTS if part in terms), "")
+    if not part and unit and unit.kind in ("deg", "rad"):
+        part = "phase"
+    return Meaning(
+        heading,
+        terms,
+        _role(heading, text, terms, unit),
+        part,
+        unit,
+        strange,
+        (int(parameter[1]), int(parameter[2])) if parameter else None,
+        next(iter(frequencies_in(heading)), None),
+    )
+
+
+def _role(heading: str, text: str, terms: frozenset[str], unit: Unit | None) -> str:
+    if covariance_place(heading):
+        return "covariance"
+    if words().named(heading, ["coverage_factor"]):
+        return "k"
+    if "limit" in terms and not {"uncertainty"} & set(words().mentioned(re.sub(r"±|\+/?-", "", text))):
+        return "limit"
+    if terms & {"uncertainty", "scatter"}:
+        return "uncertainty"
+    if words().named(heading, ["channel", "setting"]) or (heading == text and "/div" in text.casefold()):
+        return "setting"
+    measures = terms & {*RATIOS, *REFLECTIONS, *_PARTS}
+    in_hertz = unit.kind == "Hz" if unit else bool(terms & {"frequency", "band"}) and not measures
+    if "reference_frequency" not in terms and in_hertz:
+        return "frequency"
+    return "aside" if "nominal" not in terms and words().harmless(heading) else "value"
+
+
+def _unit(text: str) -> tuple[Unit | None, str]:
+    """Return the unit in a heading or, if there is none, what stands where a unit would."""
+    text = re.sub(r"±|\+/-", " ", text).strip()
+    level = re.search(r"dB ?\([^()]*\)", text, re.I)
+    placed = [part.strip() for inner in _BRACKETS.findall(text)[::-1] for part in re.split("[,;]", inner)]
+    bare = _BRACKETS.sub(" ", text).strip()
+    placed += re.findall(r" (?:/|in|en|w) +(\S+)$", bare, re.I)
+    inside = [token for part in placed for token in _TOKEN.findall(_ARBITRARY.sub("", part))]
+    outside = [
+        token
+        for whole in _TOKEN.findall(bare)[::-1]
+        for token in ([whole] if unit_of(whole) else whole.split("/")[::-1])
+    ]
+    last = unit_of(outside[0]) if outside else None
+    found = [unit_of(part) for part in ([level[0]] if level else []) + placed + inside]
+    found += [unit for unit in map(unit_of, outside) if unit and unit.kind in (*_IN_PROSE, "linear")]
+    found += [last if last and last.kind in ("V", "W") and len(outside) > 1 else None]
+    found += [
+        unit_of("".join(folded(part).split()[-2:])) for part in (*placed, bare) if "mag" in part.lower()
+    ]
+    known = [unit for unit in found if unit]
+    # "Ratio" says less than "dB" does.
+    unit = next((unit for unit in known if unit.kind != "linear"), next(iter(known), None))
+    strange = (part for part in placed if not _is_remark(part))
+    return unit, "" if unit and (unit.kind != "linear" or any(map(unit_of, placed))) else next(strange, "")
+
+
+def _is_remark(text: str) -> bool:
+    """Return whether brackets hold a remark, such as "CH1", "f" or "measured", rather than a unit."""
+    return not _TOKEN.search(text) or bool(words().mentioned(re.sub(r"\d", " ", text)))
+
+
+def is_heading(cell: str) -> bool:
+    """Return whether a cell is likely to head a column of calibration data."""
+    said = meaning_of(cell)
+    known = (*RATIOS, *LEVELS, *REFLECTIONS, *_PARTS, "applied", "frequency", "band")
+    return said.role in ("frequency", "uncertainty", "covariance") or bool(said.ports) or said.has(*known)
