@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from scopedyn.circuits.circuit import GROUND, PASSIVE, PORT_OHM, WITH_BRANCH, Circuit, Part
-from scopedyn.circuits.elimination import Position, eliminate, plan
+from scopedyn.circuits.elimination import Pivot, Position, eliminate, plan
 from scopedyn.core import caps
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.units import si
@@ -40,7 +40,7 @@ class Network:
         # BLAS threads only slow matrices this small down.
         with np.errstate(all="ignore"), threadpool_limits(1):
             self.scattering = self._scattering()
-            self._plan()
+            self._pivots, self.cost = self._plan()
 
     @property
     def nominal_db(self) -> FloatArray:
@@ -134,19 +134,17 @@ class Network:
             raise self.circuit.error(cause, "Check the nodes' names along the signal's path.")
         return scattering
 
-    def _plan(self) -> None:
-        """Plan the fast elimination, and keep it only if it repeats LAPACK's answer and saves work."""
-        s = self._s
-        pivots = plan(self._samples(), self._entries(self.values[:, None], s))
-        self.cost = sum(len(pivot.rows) * len(pivot.columns) + 1 for pivot in pivots) + 2 * len(self.parts)
+    def _plan(self) -> tuple[tuple[Pivot, ...] | None, int]:
+        """Return the fast elimination, if it repeats LAPACK's answer and saves work, and the cost."""
+        entries = self._entries(self.values[:, None], self._s)
+        pivots = plan(self._samples(), entries)
+        cost = sum(len(pivot.rows) * len(pivot.columns) + 1 for pivot in pivots) + 2 * len(self.parts)
         dense_cost = self.size**3 // 20 + 10 * self.size**2
-        self._pivots = None
-        if self.cost < min(dense_cost, _SPARSE_STEPS):
-            s21 = eliminate(self._entries(self.values[:, None], s), pivots)
-            if np.allclose(s21, self.scattering[:, 1, 0], rtol=1e-8, atol=0):
-                self._pivots = pivots
-                return
-        self.cost = dense_cost
+        if cost < min(dense_cost, _SPARSE_STEPS) and np.allclose(
+            eliminate(entries, pivots), self.scattering[:, 1, 0], rtol=1e-8, atol=0
+        ):
+            return pivots, cost
+        return None, dense_cost
 
 
 def _admittance(part: Part, value: FloatArray, s: ComplexArray) -> Any:

@@ -14,7 +14,7 @@ from scopedyn.uncertainty.distributions import DIVISORS
 GRADES = np.array([20, 10, 5, 2, 1, 0.5, 0.25, 0.1, 0.05, 0.02, 0.01])
 _OFFERED = {"R": (0.01, 10), "L": (1, 20), "C": (1, 20)}
 _GAIN = (0.1, 10)
-_TRIALS = 40_000
+_TRIALS, _BAND_TRIALS, _ATTEMPTS = 40_000, 2_000, 11
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,9 @@ def loosest(network: Network, band: Network, climate: Climate, target_db: float,
     parts, variances = network.parts, _variances(network)
     thermal = slopes(network) * climate.swings(parts) / DIVISORS[climate.distribution]
     room = target_db**2 - float(thermal.sum() ** 2 if climate.common else thermal @ thermal)
-    for attempt in range(12):
-        grades = _grades(variances, room if attempt < 11 else -1)
+    for attempt in range(_ATTEMPTS + 1):
+        # With no room at all, the last attempt takes the tightest of each.
+        grades = _grades(variances, room if attempt < _ATTEMPTS else -math.inf)
         percent = [
             float(GRADES[grade]) if part.tolerance else 0.0 for part, grade in zip(parts, grades, strict=True)
         ]
@@ -49,7 +50,7 @@ def loosest(network: Network, band: Network, climate: Climate, target_db: float,
             break
         room = used - (found**2 - target_db**2) * 2**attempt
     names = (part.element.name for part in parts)
-    worst = float(scatter(band, chosen, climate, 2_000, seed).standard.max())
+    worst = float(scatter(band, chosen, climate, _BAND_TRIALS, seed).standard.max())
     return Selection(
         target_db, found <= target_db, found, max(found, worst), dict(zip(names, percent, strict=True))
     )
@@ -66,13 +67,16 @@ def _variances(network: Network) -> FloatArray:
         up, down = moved_alone(network, nodes), moved_alone(network, -nodes)
         columns.append((up**2 + down**2) / 6 - ((up + down) / 6) ** 2)
     low, high = np.array([_OFFERED.get(part.element.kind, _GAIN) for part in parts]).T[:, :, None]
-    high = np.maximum(high, [[round(100 * part.tolerance, 9)] for part in parts])
+    # What a part has already is on offer too.
+    listed = np.array([[round(100 * part.tolerance, 9)] for part in parts])
+    low, high = np.where(listed > 0, np.minimum(low, listed), low), np.maximum(high, listed)
     return np.where((low <= GRADES) & (high >= GRADES), np.transpose(columns), np.nan)
 
 
 def _grades(variances: FloatArray, room: float) -> IntArray:
     """Tighten the part that gains most until the sum fits, then loosen every part that still can be."""
     parts = np.arange(len(variances))
+    # One step past either end of the grades lands on this column of NaN.
     padded = np.pad(variances, ((0, 0), (0, 1)), constant_values=np.nan)
     grades: IntArray = np.isfinite(variances).argmax(axis=1)
     while padded[parts, grades].sum() > room:

@@ -121,6 +121,14 @@ def test_the_loosest_standard_tolerances_are_found(analyse, percent, tolerances)
     )
 
 
+def test_a_tolerance_tighter_than_usual_stays_on_offer(analyse):
+    # At 1 MHz the capacitor is 100 ohms, so 1 % of it moves the attenuation by 0.043 dB.
+    selection = analyse(
+        "part,tolerance (%)\nC1,0.1", "*\nC1 in out 1.5915n", target=0.003, trials=100
+    ).selection
+    assert (selection.met, selection.tolerance_percent) == (True, {"C1": 0.1})
+
+
 def test_the_exports_are_taken_by_scikit_rf_characterise_and_a_budget(analyse, measurements, tmp_path):
     netlist = "*\nR1 in 0 100\nE1 a 0 in 0 0.5\nR2 a out 50"
     result = analyse("part,tolerance (%)\nR1,0\nE1,1\nR2,0", netlist, start="1 kHz", stop="20 GHz", points=9)

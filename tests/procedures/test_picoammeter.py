@@ -60,6 +60,16 @@ def test_the_example_passes_and_names_the_reading_that_it_drops(cli, measurement
     )
 
 
+def test_reports_give_the_settings_in_words(measurements):
+    from scopedyn.reports import publish
+
+    shown = repr(
+        publish.document_of(calibrate_picoammeter(measurements / "picoammeter/design.toml")).sections[-1]
+    )
+    assert "error of reading 1.6" in shown
+    assert "_percent" not in shown
+
+
 def test_every_term_agrees_with_the_measurement_equation_in_gtc(calibrate):
     more = {"temperature_celsius": 25, "temperature_span_k": 1, "temperature_coefficient_ppm_per_k": -500}
     more |= {

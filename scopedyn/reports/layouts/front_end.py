@@ -1,6 +1,7 @@
 """The report of a front end, and its exports: a two-port with its uncertainty, and a budget row."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,7 @@ def document(result: FrontEndResult) -> Document:
     at = si(result.frequency, "Hz")
     band = [
         Figure("band", "The attenuation across the band.", partial(_draw_band, result)),
-        Figure("spread", "Its scatter under each choice of distributions.", partial(_draw_spread, result)),
+        Figure("spread", "Scatter under each choice of distributions.", partial(_draw_spread, result)),
     ]
     budget: list[Block] = [budget_table(result.first_order), ranking(result.first_order.rows, "shares")]
     sections = [
@@ -39,9 +40,22 @@ def document(result: FrontEndResult) -> Document:
         *_losses_and_lives(result),
         Section("First-order budget", budget),
         *caveats(result),
-        provenance(result),
+        provenance(replace(result, settings=_settings(result))),
     ]
     return Document("Front-end tolerances", sections, subtitle=result.name, marks=marks(result))
+
+
+def _settings(result: FrontEndResult) -> dict[str, str | None]:
+    given = result.settings
+    whose = "one for all parts" if given["temperature_mode"] == "common" else "each part's own"
+    return {
+        "Ports": f"{given['input_node']} to {given['output_node']}",
+        "Parts ranked at": si(given["frequency"], "Hz", 8),
+        "Band": f"{si(given['start'], 'Hz', 8)} to {si(given['stop'], 'Hz', 8)}, {given['points']} points",
+        "Temperature": f"{given['temperature']:g} ± {given['temperature_span']:g} °C, {whose}",
+        "Monte Carlo": f"{given['trials']:,} trials, seed {given['seed']}",
+        "Target": given["target_db"] and f"a standard deviation of {given['target_db']:g} dB",
+    }
 
 
 def attachments(result: FrontEndResult) -> dict[str, bytes]:
@@ -133,16 +147,19 @@ def _parts(result: FrontEndResult) -> Iterator[Block]:
     yield Table(
         ["Part", "Value", "Tolerance", "Tolerance index", "Temperature index", "Groups", "Share (%)"], rows
     )
-    bought_db, warmed_db = (
-        max(own.change_db for own in kind.values()) for kind in vars(result.influence).values()
+    kinds = result.influence.tolerance, result.influence.temperature
+    bought_db, warmed_db = (max(own.change_db for own in kind.values()) for kind in kinds)
+    yield Paragraph(
+        "An index compares what a part alone does at its limit with the most that any does: "
+        f"{bought_db:.3g} dB by tolerance, and {warmed_db:.3g} dB by temperature. Group A lies above 0.4, "
+        "and C below 0.1. A', B' and C' are the groups by temperature.",
+        "muted",
     )
-    scale = f"An index of 1 is {bought_db:.3g} dB by tolerance, and {warmed_db:.3g} dB by temperature."
-    yield Paragraph(scale, "muted")
     advice = [[groups, ", ".join(names), text] for (groups, text), names in sorted(advised.items())]
     yield Table(["Groups", "Parts", "Advice"], advice, align="lll")
     count = min(len(rows), _RANKED)
-    caption = "Influence indices. The dashed lines part the groups C, B and A."
-    yield Figure("ranking", caption, partial(_draw_ranking, result), height=0.9 + 0.2 * count)
+    caption = "Influence indices. The dashed lines separate the groups C, B and A."
+    yield Figure("ranking", caption, partial(_draw_ranking, result), height=0.9 + 0.16 * count)
 
 
 def _selection(result: FrontEndResult, selection: Selection) -> Section:
@@ -162,9 +179,13 @@ def _selection(result: FrontEndResult, selection: Selection) -> Section:
     scope = Paragraph(f"They are chosen for {at}. Across the band, they give up to {worst}.", "muted")
     return Section(
         "Loosest standard tolerances",
-        [Table(["Needed", "Now", "Parts"], rows, align="rrl"), finding, scope],
+        [Table(["Loosest", "As listed", "Parts"], rows, align="rrl"), finding, scope],
         brief=True,
     )
+
+
+def _three_figures(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}" if 1e4 <= value < 1e9 else figures(value, 3)
 
 
 def _losses_and_lives(result: FrontEndResult) -> list[Section]:
@@ -172,7 +193,7 @@ def _losses_and_lives(result: FrontEndResult) -> list[Section]:
         [
             name,
             *(
-                "" if own is None else Cell(figures(own, 3), own)
+                "" if own is None else Cell(_three_figures(own), own)
                 for own in (part.q, part.life_hours, part.hottest_life_hours)
             ),
         ]
@@ -221,7 +242,7 @@ def _draw_spread(result: FrontEndResult, ax: "Axes") -> None:
     ax.plot(band.frequency, band.standard_deviation_db, color=BLUE, label="As stated")
     ax.plot(band.frequency, band.all_rectangular_db, color=ORANGE, linestyle="--", label="All rectangular")
     ax.plot(band.frequency, band.all_triangular_db, color=GREEN, linestyle=":", label="All triangular")
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.08 * ax.get_ylim()[1])
     _finish(ax, "Standard deviation (dB)")
 
 

@@ -1,6 +1,6 @@
 """A picoammeter's certificate or, for a job without points, the design of its calibrator."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -23,6 +23,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLOURS = {"good": BLUE, "caution": ORANGE, "bad": RED}
+# The unit of a setting, by the end of its key. The first are spelt out in the key, and leave it.
+_SPELT_UNITS = {"_percent": "%", "_celsius": "°C", "_ppm_per_k": "ppm/K", "_ppm_per_v": "ppm/V", "_k": "K"}
+_SI_UNITS = {
+    "voltmeter_range": "V", "range": "A", "resolution": "A", "current": "A", "bandwidth": "Hz",
+    "resistance": "ohm", "voltage": "V", "peak_to_peak": "V", "standard_uncertainty": "V",
+}  # fmt: skip
 _METHOD = (
     "A measured voltage drove a standard resistor in series with the meter's input. The error is the mean "
     "of the readings less that current, after readings beyond three standard deviations are dropped.",
@@ -38,15 +44,15 @@ def document(result: PicoammeterResult) -> Document:
     design = Section("Design of the calibrator", list(_design(result)), brief=not result.points)
     converter = [_converter(result, result.converter)] if result.converter else []
     if result.verdict is None:
-        sections = [design, *converter, *caveats(result), provenance(result)]
+        sections = [design, *converter, *caveats(result), provenance(_in_words(result))]
         return Document("Calibrator design", sections, subtitle=subtitle, marks=marks(result))
     budgets = [
         budget_table(_scaled(point.budget, result), f"Point {count}: the error at {si(point.current, 'A')}")
         for count, point in enumerate(result.points, 1)
     ]
-    plot = Figure("errors", "The errors with their expanded uncertainties.", partial(_draw, result))
+    plot = Figure("errors", "The meter's errors, with their expanded uncertainties.", partial(_draw, result))
     return certificate(
-        result,
+        _in_words(result),
         result.particulars,
         subtitle=subtitle,
         statement=_statement(result, result.verdict),
@@ -54,6 +60,25 @@ def document(result: PicoammeterResult) -> Document:
         results=[Section("Results", [_results(result), plot], brief=True)],
         annexes=[Section("Annex: uncertainty budgets", budgets, new_page=True), design, *converter],
     )
+
+
+def _in_words(result: PicoammeterResult) -> PicoammeterResult:
+    """Return the result with a line of settings for each of the job's tables."""
+    lines = {
+        name.capitalize(): "; ".join(_setting(*item) for item in table.items() if item[1] is not None)
+        for name, table in result.settings.items()
+        if isinstance(table, Mapping)
+    }
+    return replace(result, settings={name: line for name, line in lines.items() if line})
+
+
+def _setting(key: str, value: float | str) -> str:
+    if isinstance(value, str):
+        return f"{value} {key}"
+    spelt = next((end for end in _SPELT_UNITS if key.endswith(end)), "")
+    unit = next((unit for end, unit in _SI_UNITS.items() if key.endswith(end)), "")
+    size = si(value, unit, 8) if unit else f"{value:.8g} {_SPELT_UNITS.get(spelt, '')}".strip()
+    return f"{key.removesuffix(spelt).replace('_', ' ')} {size.replace(' ', chr(0xA0))}"
 
 
 def _unit(amperes: float) -> tuple[str, float]:
@@ -145,8 +170,8 @@ def _design(result: PicoammeterResult) -> Iterator[Block]:
         "Meter's input resistance": design.input_resistance,
         "Least resistor for the method error": design.least_for_method_error,
         "Least resistor for the noise gain": design.least_for_noise_gain,
-        "Smallest fit standard resistor": design.smallest_standard_resistance,
-        "Resistor in use": design.resistance,
+        "Next standard resistor": design.smallest_standard_resistance,
+        "Resistor in use": design.resistance if result.settings["calibrator"] else None,
     }
     facts = [(label, si(ohms, "ohm")) for label, ohms in resistances.items() if ohms]
     if design.method_error_percent is not None:
@@ -156,14 +181,15 @@ def _design(result: PicoammeterResult) -> Iterator[Block]:
     yield Facts(facts)
     if (design.noise_gain or 0) > 2.001 and not result.points:
         yield Paragraph(
-            "A resistor as large as the scaling one needs larger voltages, and gives less noise.", "muted"
+            "A resistor as large as the scaling resistor would give less noise, at higher voltages.",
+            "muted",
         )
     rows: list[list[str | Cell]] = []
     for point in design.control_points:
-        standard = point.current_standard_uncertainty
-        percent = None if standard is None else 100 * standard / point.current
-        rows.append([si(point.current, "A"), si(point.voltage, "V"), number(percent, ".2f")])
-    yield Table(["Control point", "Voltage to set", "u of the current (%)"], rows)
+        rows.append([si(point.current, "A"), si(point.voltage, "V")])
+        if point.current_standard_uncertainty is not None:
+            rows[-1].append(number(100 * point.current_standard_uncertainty / point.current, ".2f"))
+    yield Table(["Control point", "Voltage to set", "u of the current (%)"][: len(rows[0])], rows)
 
 
 def _converter(result: PicoammeterResult, budget: Evaluation) -> Section:
