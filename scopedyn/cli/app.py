@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from scopedyn.cli.common import BAD_INPUT, CLOSED_PIPE, FAULT
+from scopedyn.cli.grouped import Grouped
 from scopedyn.core.errors import InputError
 from scopedyn.core.version import __version__
 
@@ -44,7 +45,7 @@ app = typer.Typer(
 for _name in COMMANDS:
     _command = getattr(import_module(f"scopedyn.cli.{_name}"), _name)
     # A summary that is not given is cut off at the end of its line.
-    app.command(_name, short_help=(_command.__doc__ or "").split("\n\n")[0])(_command)
+    app.command(_name, cls=Grouped, short_help=(_command.__doc__ or "").split("\n\n")[0])(_command)
 
 
 def _print_version(asked: bool) -> None:

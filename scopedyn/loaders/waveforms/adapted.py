@@ -4,6 +4,10 @@ Each has many layouts, and most are known only from files that users have sent i
 its layout's scale has been checked against known voltages.
 """
 
+import io
+from contextlib import redirect_stderr
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -52,23 +56,25 @@ def read_siglent(data: bytes, origin: Origin) -> list[Waveform]:
         raise InputError("this Siglent file holds 16-bit codes, and does not give their scale", _AS_CSV)
     binary.within_caps(len(data) // 2)
     if revision != _SIGLENT_CHECKED:
-        return _records(_read(origin, "Siglent"), origin.warning(_UNVERIFIED))
+        return _records(_read(data, "Siglent"), origin.warning(_UNVERIFIED))
     header = binary.parser("siglent_v4_bin").from_bytes(data)
     if any(header.ch_on_5_8.entries):
         raise InputError("the file holds a channel above 4, which is not read", _AS_CSV)
-    return _records(_read(origin, "Siglent"), origin, probed=True)
+    return _records(_read(data, "Siglent"), origin, probed=True)
 
 
 def read_rigol(data: bytes, origin: Origin) -> list[Waveform]:
     """Return the analogue channels of a DS1000, DS2000, DS4000 or DS6000."""
     binary.within_caps(len(data))
-    # The name of the file must not decide its family.
-    family = _package().wfm._detect_model_from_header(data[:8192], len(data))
-    return _records(_read(origin, family), origin.warning(_UNVERIFIED))
+    return _records(_read(data, "auto"), origin.warning(_UNVERIFIED))
 
 
-def _read(origin: Origin, family: str) -> list[Any]:
-    channels = _package().Wfm.from_file(str(origin.files[0].resolved), family).channels
+def _read(data: bytes, family: str) -> list[Any]:
+    """RigolWFM reads only from a path, goes by its suffix, and prints. So it gets a copy."""
+    with TemporaryDirectory() as folder, redirect_stderr(io.StringIO()):
+        copy = Path(folder, "record.wfm")
+        copy.write_bytes(data)
+        channels = _package().Wfm.from_file(str(copy), family).channels
     return [channel for channel in channels if channel.volts is not None]
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.waveform import Waveform
+from scopedyn.loaders.confinement import permit
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.waveforms.headings import channel_number
 
@@ -23,6 +24,7 @@ def expand(pattern: PathLike, folder: PathLike = "") -> list[Path]:
     it, and either slash separates folders, so that it means the same on every system.
     """
     written = os.fspath(pattern)
+    permit(Path(folder, written.replace("\\", "/")))
     path = Path(folder, written)
     if not os.path.lexists(path):
         written = written.replace("\\", "/")
@@ -37,6 +39,7 @@ def expand(pattern: PathLike, folder: PathLike = "") -> list[Path]:
         return [path]
     else:
         found, problem = _matches(written, Path(folder)), "no file matches this pattern"
+    permit(path, found)
     if not found:
         raise InputError(problem, "Check the folder and the names of the files.", file=str(path))
     caps.at_most(len(found), MAX_FILES, "files", "Measure fewer at a time.", file=str(path))
