@@ -60,6 +60,19 @@ def inverse(response: ComplexArray, floor: float) -> ComplexArray:
     return np.asarray(regulariser(response, floor) / np.where(abs(response) > 1e-100, response, 1.0))
 
 
+def smoothed(pulse: Spectrum, half_width: int) -> Spectrum:
+    """Return a pulse smoothed all over as a record's edge is."""
+    weights = kernel(half_width)
+    return pulse.through(
+        np.fft.rfft(np.roll(np.pad(weights, (0, pulse.count - len(weights))), -half_width)).real
+    )
+
+
+def cutoff_of(pulse: Spectrum, kept: FloatArray) -> float:
+    """Return the highest frequency of which the regulariser keeps half, or else the highest that is sampled."""
+    return float(pulse.frequency[np.flatnonzero(kept >= 0.5)[-1]])
+
+
 @dataclass(frozen=True, eq=False)
 class _Responses:
     """The chain on one grid: the response to divide by, and those that the data allow as well."""
@@ -93,9 +106,7 @@ class Corrector:
         waveform = Waveform(samples, stretch.interval, stretch.start)
         after = analyse(waveform, pulse.measured.metrics, stretch.noise.filtered(undo.real**2 + undo.imag**2))
         # Sensitivities come from the pulse as it was measured: smoothed, or its noise would swell them.
-        weights = kernel(after.half_width)
-        centred = np.roll(np.pad(weights, (0, spectrum.count - len(weights))), -after.half_width)
-        smooth = spectrum.through(np.fft.rfft(centred).real)
+        smooth = smoothed(spectrum, after.half_width)
         study = _Study(smooth.through(undo), after)
         from_model = [
             np.max([abs(study.change(smooth.through(inverse(other, floor)))) for other in others], axis=0)
@@ -105,7 +116,7 @@ class Corrector:
         probe = Probe(
             responses.instrument,
             study.spectrum,
-            after.measured.metrics,
+            after.measured,
             study.weights / scales[:, None],
             lambda other: -study.change(smooth.through(inverse(other, floor))) / scales,
         )

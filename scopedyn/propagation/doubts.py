@@ -8,7 +8,7 @@ import numpy as np
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.propagation.spectrum import Spectrum
-from scopedyn.pulses.metrics import Metrics
+from scopedyn.pulses.metrics import Measured, Metrics
 
 if TYPE_CHECKING:
     from scopedyn.propagation.instrument import Instrument
@@ -18,15 +18,20 @@ if TYPE_CHECKING:
 class Probe:
     """How one pulse's metrics answer to a chain that is not as modelled. All changes are relative ones.
 
-    `pulse` is the true one, as far as it is known. The metrics change by Re sum(weights * d ln(response))
+    `pulse` is the true one, as far as it is known, and `measured` has its metrics.
+    The metrics change by Re sum(weights * d ln(response))
     to first order, on the instrument's bins. `instead(response)` is the exact change for a whole response.
     """
 
     instrument: "Instrument"
     pulse: Spectrum
-    metrics: Metrics
+    measured: Measured
     weights: ComplexArray
     instead: Callable[[ComplexArray], FloatArray]
+
+    @property
+    def metrics(self) -> Metrics:
+        return self.measured.metrics
 
     @property
     def frequency(self) -> FloatArray:

@@ -3,7 +3,7 @@
 The reference model has a constant input resistance and unit gain, so a perfect instrument has response 1.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -45,6 +45,8 @@ class Bench:
     transfer_impedance: float | None = None
     interpolation: str = "pchip"
     doubts: tuple[Doubt, ...] = ()
+    # What else a complete result needs, in words.
+    lacking: tuple[str, ...] = ()
 
     @property
     def phases(self) -> tuple[str, ...]:
@@ -174,13 +176,16 @@ class Instrument:
                 )
         return np.asarray(factor * np.exp(exponent))
 
-    def gradients(self, phase: str, weights: ComplexArray) -> BySource:
+    def gradients(self, phase: str, weights: ComplexArray, only: Collection[str] = ()) -> BySource:
         """Return the gradients of quantities that change by Re sum(weights * d ln(response)), a row each.
 
-        This is the adjoint of `change`. Each gradient has the shape (quantities, parts, points).
+        This is the adjoint of `change`. Each gradient has the shape (quantities, parts, points). They are
+        those of every source, or `only` of some.
         """
         found = {}
         for name, spreading in self.spreadings.items():
+            if only and name not in only:
+                continue
             if name == "gain":
                 wide = np.pad(weights, [(0, 0), (0, len(self.wide_frequency) - len(self.frequency))])
                 parts = [wide.real + minimum_phase_adjoint(-wide.imag) if phase == "minimum" else wide.real]

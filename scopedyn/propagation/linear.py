@@ -68,7 +68,7 @@ class Reading:
         return Probe(
             self.instrument,
             self.pulse,
-            self.metrics,
+            self.true,
             weights,
             lambda own: self.deviation_under(own) - self.deviation,
         )

@@ -11,6 +11,8 @@ from scopedyn.propagation.instrument import Bench, BySource
 from scopedyn.propagation.spectrum import Spectrum
 from scopedyn.pulses.gradients import Gradient
 
+_HIGH_IMPEDANCE = 1e4
+
 
 def weights_of(pulse: Spectrum, gradients: Sequence[Gradient]) -> ComplexArray:
     """Return a row W for each quantity, which changes by Re sum(W d ln(response)), in its own unit."""
@@ -53,7 +55,17 @@ def unstated(bench: Bench, errors: Mapping[str, Errors]) -> tuple[str, ...]:
     needs |= {"phase": "the phase's uncertainty"} if bench.phase == "measured" else {}
     needs |= {f"chain {number + 1}": "the chain's uncertainty" for number in range(len(bench.links))}
     known = {*errors, *(source for doubt in bench.doubts for source in doubt.stands_for)}
-    return tuple(dict.fromkeys(words for name, words in needs.items() if name not in known))
+    if bench.reflection is None and _is_blind_to_s11(bench):
+        known.add("s11")
+    if bench.gain.relative:
+        needs["level"] = "the DC accuracy of a relative gain (dc_accuracy)"
+    return (*dict.fromkeys(words for name, words in needs.items() if name not in known), *bench.lacking)
+
+
+def _is_blind_to_s11(bench: Bench) -> bool:
+    """A high impedance loads no source, and a matched one sends no reflection back."""
+    matched = bench.source == "matched" and not any(link.s[:, 1, 1].any() for link in bench.links)
+    return bench.r_in >= _HIGH_IMPEDANCE or (bench.gain.incident and matched)
 
 
 def by_source(gradients: BySource, errors: Mapping[str, Errors]) -> dict[str, FloatArray]:

@@ -23,7 +23,16 @@ from tests.studies.world.generators import METRICS
 from tests.studies.world.shapes import FAMILIES
 
 # The codes of the warnings which tell a user that U may not hold the oscilloscope's whole error.
-FITTING_CODES: frozenset[str] = frozenset()
+FITTING_CODES: frozenset[str] = frozenset(
+    {
+        "unmeasured_shelf",
+        "unmeasured_echo",
+        "sparse_points",
+        "unmeasured_phase",
+        "ringing_not_restored",
+        "ringing_not_in_u",
+    }
+)
 
 MODES = {"recorded": {}, "corrected": {"correct": True}}
 GROUPS = {

@@ -40,7 +40,7 @@ class JobScope:
     job: JobFile[GeneratorJob]
     standard: Standard
     written: str
-    transfer_impedance: float
+    transfer_impedance: float | None
     keys: tuple[str | int, ...] = ("scope",)
     # Each kind of warning as the first level gave it. Other levels would only repeat it with other digits.
     _told: dict[str, list[str]] = field(default_factory=dict, repr=False)
@@ -108,7 +108,7 @@ class JobScope:
 
     def _through(self, scope: Scope, stimulus: Stimulus) -> Contribution:
         own, bench = contribution_of(scope, stimulus, self.job.content.scope_method), scope.bench
-        if not bench.links or bench.source != "current":
+        if not (bench.links and self.transfer_impedance) or bench.source != "current":
             return own
         found = bench.transfer_impedance or transfer_impedance(bench.links)
         if abs(found / self.transfer_impedance - 1) <= 0.02:
@@ -131,7 +131,10 @@ class JobScope:
                 if row.kind in _PAPERS or (self.pulse == "own" and row.kind != "regularisation")
             ]
             terms[name] = (*kept, *(row for row in each if row.kind not in {own.kind for own in kept}))
-        notes = (*correction_assumptions(scope), *own.origin.notes * (self.pulse == "own"))
+        notes = (
+            *correction_assumptions(scope),
+            *(note for note in own.origin.notes if coded(note).code != "pulse" or self.pulse == "own"),
+        )
         return replace(own, terms=terms, origin=replace(own.origin, notes=notes))
 
     def _warned_of_ringing(self, own: Contribution, records: Sequence[Record]) -> Contribution:

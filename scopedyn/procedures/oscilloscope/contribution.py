@@ -13,7 +13,7 @@ from scopedyn.core.remarks import Remark, coded
 from scopedyn.core.result import plain
 from scopedyn.core.version import FORMAT
 from scopedyn.loaders.text import PathLike, read_text
-from scopedyn.procedures.oscilloscope import figures, warnings
+from scopedyn.procedures.oscilloscope import figures, remarks, warnings
 from scopedyn.procedures.oscilloscope.evaluation import characterised
 from scopedyn.procedures.oscilloscope.result import Characterisation
 from scopedyn.procedures.oscilloscope.scope import Scope, load_scope
@@ -21,6 +21,20 @@ from scopedyn.procedures.oscilloscope.stimulus import Stimulus, stimulus_of
 from scopedyn.pulses.discharge import stored_second_peak
 
 METHODS = ("propagation", "envelope")
+# The assumptions that a budget repeats, as they can change its figures.
+_PASSED_ON = (
+    "pulse",
+    "correlation",
+    "gaps",
+    "route",
+    "family",
+    "pulser",
+    "mismatch",
+    "resistance",
+    "insertion_loss",
+)
+# A row below this many percent prints as zero.
+_NOTHING = 5e-4
 # The rows by kind, each with its name and its distribution. A chain's other unknowns bring their own.
 _ROWS = {
     "deviation": ("deviation, not corrected", "normal"),
@@ -97,6 +111,7 @@ def contribution_of(scope: Scope, stimulus: Stimulus, method: str) -> Contributi
         reading = figures.reading_of(scope, stimulus)
         propagation, origin = figures.propagation(scope, reading), merged(stimulus.origin, scope.origin)
         said = [*warnings.of_reading(scope, reading, propagation), *origin.warnings]
+    notes = [*stimulus.origin.notes, *remarks.assumptions(scope), *scope.origin.notes]
     fields = {
         "name": scope.name,
         "readouts": stimulus.standard.readouts,
@@ -105,16 +120,12 @@ def contribution_of(scope: Scope, stimulus: Stimulus, method: str) -> Contributi
         "digitiser": figures.digitiser_terms(scope, reading),
         "optional": {},
         "settings": {key: getattr(scope.options, key) for key in ("source", "sample_rate", "bits")},
-        "assumptions": stimulus.origin.notes,
+        "assumptions": notes,
+        "assumption_codes": [coded(note).code for note in notes],
         "warnings": said,
         "warning_codes": [coded(warning).code for warning in said],
     }
-    own = _contribution(plain(fields), method, Origin(origin.files), False)
-    if stimulus.kept is None:
-        return own
-    lost = reading.metrics.named(100 * reading.deviation_under(stimulus.kept.astype(complex)))
-    terms = {name: (*rows, Term.of("regularisation", lost[name])) for name, rows in own.terms.items()}
-    return replace(own, terms=terms)
+    return _contribution(plain(fields), method, Origin(origin.files), False)
 
 
 def is_stored(path: PathLike) -> bool:
@@ -142,15 +153,20 @@ def _stored(path: PathLike, method: str, uncorrected: bool) -> Contribution:
 
 def _contribution(fields: Mapping[str, Any], method: str, origin: Origin, uncorrected: bool) -> Contribution:
     propagation, settings = fields["propagation"], fields["settings"]
+    if method == "envelope" and fields.get("route", "certificate") != "certificate":
+        raise InputError(
+            "the envelope method needs a gain table and S11", "Use the propagation method.", file=origin.name
+        )
     corrected = method == "propagation" and bool(propagation["corrected"]) and not uncorrected
     optional = fields["optional"] if "optional" in fields else stored_second_peak(fields)
     columns = figures.by_metric(fields) | optional
     unknowns = propagation.get("unknowns", {}) if method == "propagation" else {}
     terms = {metric: tuple(_terms(own, unknowns, method, corrected)) for metric, own in columns.items()}
     how = f"{propagation['phase']} phase and a {settings['source']} source"
+    assumed = zip(fields.get("assumption_codes", ["pulse"]), fields["assumptions"], strict=False)
     notes = [
         Remark("scope_method", f"its contribution is by the {method} method, with {how}."),
-        Remark("pulse", str(fields["assumptions"][0])),
+        *(Remark(code, str(text)) for code, text in assumed if code in _PASSED_ON),
     ]
     if corrected:
         text = "its deviation is left out, as the readings are corrected for it."
@@ -185,7 +201,7 @@ def _terms(
         sizes = {
             "deviation": None if corrected else own["deviation_percent"],
             "calibration": own["from_data_percent"],
-            "model": own["from_model_percent"] if model is None else model,
+            "model": own["from_model_percent"] if model is None else model if model > _NOTHING else None,
         }
     else:
         rows = own["components_percent"]

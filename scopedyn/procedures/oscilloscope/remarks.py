@@ -6,6 +6,7 @@ import numpy as np
 
 from scopedyn.core.remarks import Remark
 from scopedyn.core.units import si
+from scopedyn.procedures.oscilloscope import gaps
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.propagation.correlation import Errors
 from scopedyn.propagation.instrument import STEEPER_BY
@@ -92,6 +93,7 @@ def assumptions(scope: Scope) -> Iterator[Remark]:
         f" {20 * bench.final_order:z.0f} dB a decade, its final slope; the model uncertainty spans a level"
         f" gain and one {20 * STEEPER_BY:.0f} dB a decade steeper. S11 is held at both ends.",
     )
+    yield from gaps.assumptions(bench)
     yield from correlations(scope)
     if rate := scope.options.sample_rate:
         yield Remark(

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark
@@ -15,7 +14,7 @@ from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.standards.files import load_standard
 from scopedyn.procedures.oscilloscope.scope import Scope
-from scopedyn.propagation.correction import floor_for, inverse, regulariser
+from scopedyn.propagation.correction import cutoff_of, floor_for, inverse, regulariser, smoothed
 from scopedyn.propagation.instrument import Instrument
 from scopedyn.propagation.spectrum import LEAD_SHARE, Spectrum, even_fast_length, sampled
 from scopedyn.pulses.curve import kernel
@@ -40,8 +39,8 @@ class Stimulus:
     origin: Origin
     standard: Standard
     metrics: Metrics
-    # For a pulse from which the oscilloscope was removed: how much of each frequency that could restore.
-    kept: FloatArray | None = None
+    # For a pulse from which the oscilloscope was removed: the frequency up to which that could be done.
+    cutoff: float | None = None
 
 
 def stimulus_of(scope: Scope, standard: Standard | None = None) -> Stimulus:
@@ -60,7 +59,11 @@ def ideal(scope: Scope, standard: Standard) -> Stimulus:
     if formula is None:
         remedy = "Add a [pulse] to its file, or name a recorded pulse with --pulse."
         raise InputError(f"{standard.name} has no pulse to send through the oscilloscope", remedy)
-    if abs(voltage) < formula.setting / 40:
+    for key, least in (("grid_rate", formula.rate / 8), ("window", formula.window / 2)):
+        if (getattr(scope.options, key) or least) < least * (1 - 1e-9):
+            cause = f"this pulse needs at least {si(least, 's' if key == 'window' else 'S/s')}"
+            raise InputError(cause, "Leave it out.", key=f"--{key.replace('_', '-')}")
+    if abs(voltage) < standard.least_voltage:
         cause = f"{si(voltage, 'V')} is no charging voltage of such a generator"
         raise InputError(cause, 'Give it in volts or with its unit: 4000 or "4 kV".', key="--voltage")
     rate = scope.options.grid_rate or float(
@@ -99,11 +102,20 @@ def restored(scope: Scope, standard: Standard, pulses: Sequence[RecordedPulse], 
         "The pulse is each level's own mean one, with the oscilloscope's response removed as far as the"
         " records' noise allows.",
     )
-    mean = recorded(scope, standard, pulses, unit, Origin(notes=(note,)))
+    # The mean has less noise than its records, so it is smoothed anew, and less.
+    mean = recorded(
+        scope, standard, [replace(own, half_width=0) for own in pulses], unit, Origin(notes=(note,))
+    )
+    each = pulses[0].trace.noise
+    noise = replace(each, autocovariance=each.autocovariance / len(pulses))
     response = Instrument(scope.bench, mean.pulse.frequency).midway()
-    floor = floor_for(pulses[0].noise / pulses[0].measured.height / np.sqrt(len(pulses)))
+    floor = floor_for(noise.rms / pulses[0].measured.height)
+    undo = inverse(response, floor)
+    pulse = mean.pulse.through(undo)
+    waveform = Waveform(pulse.samples, pulse.interval, pulse.start)
+    half_width = analyse(waveform, mean.metrics, noise.filtered(abs(undo) ** 2)).half_width
     return replace(
-        mean, pulse=mean.pulse.through(inverse(response, floor)), kept=regulariser(response, floor)
+        mean, pulse=smoothed(pulse, half_width), cutoff=cutoff_of(pulse, regulariser(response, floor))
     )
 
 

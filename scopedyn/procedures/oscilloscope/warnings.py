@@ -10,6 +10,7 @@ from scopedyn.core.remarks import Remark
 from scopedyn.core.response import input_impedance
 from scopedyn.core.units import si
 from scopedyn.fitting.designs import Fit
+from scopedyn.procedures.oscilloscope import gaps
 from scopedyn.procedures.oscilloscope.figures import chain_of
 from scopedyn.procedures.oscilloscope.result import Chain, Propagation
 from scopedyn.procedures.oscilloscope.scope import Scope
@@ -192,8 +193,10 @@ def of_reading(scope: Scope, reading: Reading, propagation: Propagation) -> Iter
     if propagation.missing:
         lacking = " and ".join(propagation.missing)
         yield Remark("incomplete", f"The totals are incomplete, and too small: they lack {lacking}.")
+    expanded = np.array([propagation.expanded_percent[name] for name in reading.metrics.names]) / 100
     yield from _of_checks(propagation, chain_of(scope))
     yield from of_data(scope, reading.pulse)
+    yield from gaps.blind_spots(reading.probe, expanded)
     yield from sparseness(reading, propagation)
 
 

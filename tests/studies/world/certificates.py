@@ -36,9 +36,11 @@ class GainCertificate:
     def well_calibrated(self):
         """A first point at or below 1 MHz, steps of at most 100 MHz, and a last point 3 dB down or more.
 
+        It has points at 10 MHz and 50 MHz too: steps of 100 MHz alone are blind to an echo at 10 ns.
         It is judged from the certificate alone: the instrument may have any fault.
         """
-        return bool(self.frequency[0] <= 1e6 and self.step <= 100.001e6 and self.reaches_roll_off)
+        low = np.isin(LOW_POINTS[2:], self.frequency).all()
+        return bool(self.frequency[0] <= 1e6 and low and self.step <= 100.001e6 and self.reaches_roll_off)
 
     def write(self, path):
         name = f"Deviation from {self.reference / 1e6:g} MHz" if self.reference else "Gain"

@@ -1,0 +1,76 @@
+"""The gaps in a table of gain points, as terms of the uncertainty. Each is sized from what is known."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from scopedyn.core.arrays import FloatArray
+from scopedyn.core.response import Reflection
+from scopedyn.propagation.doubts import Doubt, Probe
+from scopedyn.propagation.features import DELAYS, Features
+
+# A shelf's corner lies between these shares of a cycle in the pulse's reach, and in its rise time.
+_SLOWEST, _FASTEST = 0.06, 0.25
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Gaps(Doubt):
+    """Echoes and shelves that the curve through the gain points misses.
+
+    `dc_accuracy` and `flatness` are relative limits, where they are stated.
+    """
+
+    dc_accuracy: float | None
+    flatness: float | None
+    _features: dict[tuple[int, int], Features] = field(default_factory=dict, repr=False)
+
+    def features(self, probe: Probe) -> Features:
+        """Return the features that bear on a pulse, with two shelves an octave. Like pulses share them."""
+        measured = probe.measured
+        ends = (_SLOWEST / max(measured.reach, measured.rise), _FASTEST / measured.rise)
+        first, last = (round(float(np.log2(end / 1e6))) for end in ends)
+        if (first, last) not in self._features:
+            corners = 1e6 * 2 ** np.arange(first, last + 0.1, 0.5)
+            self._features[first, last] = Features(probe.instrument.bench.gain, corners)
+        return self._features[first, last]
+
+    def standard(self, probe: Probe) -> FloatArray:
+        features = self.features(probe)
+        missed, (sizes, covariance) = features.missed(probe), features.sizes
+        seen = missed[:, features.seen]
+        shown = (seen @ sizes) ** 2 / 3 + np.maximum(np.einsum("mi,ij,mj->m", seen, covariance, seen), 0)
+        limits = np.nan_to_num(self._limits(features, probe))
+        limits[: len(DELAYS)] = np.maximum(limits[: len(DELAYS)], _ripple(probe.instrument.bench.reflection))
+        hidden = abs(missed) * limits * ~features.seen
+        worst = [hidden[:, kind].max(axis=1) for kind in (features.is_shelf, ~features.is_shelf)]
+        return np.asarray(np.sqrt(shown + (worst[0] ** 2 + worst[1] ** 2) / 3))
+
+    def unknown(self, probe: Probe) -> FloatArray:
+        """Return how much each feature of size 1 would move each metric, if nothing limits it; else zero."""
+        features = self.features(probe)
+        return np.asarray(
+            abs(features.missed(probe)) * (~features.seen & np.isnan(self._limits(features, probe)))
+        )
+
+    def _limits(self, features: Features, probe: Probe) -> FloatArray:
+        """Return the stated limit on each feature's size, or NaN. An echo's ripple spans twice its size."""
+        gain, flatness = features.gain, np.nan if self.flatness is None else self.flatness
+        shelf = flatness
+        if self.dc_accuracy is not None and not gain.relative:
+            step = abs(gain.magnitude[0] / abs(1 + gain.incident * probe.instrument.s11[0]) - 1)
+            shelf = np.fmin(flatness, np.hypot(self.dc_accuracy, np.sqrt(3) * step))
+        return np.where(features.is_shelf, shelf, flatness / 2)
+
+
+def _ripple(reflection: Reflection | None) -> FloatArray:
+    """Return the size of the reflection in S11 at each delay that its points resolve. An echo is no larger."""
+    if reflection is None or len(reflection.frequency) < 16:
+        return np.zeros(len(DELAYS))
+    some = slice(None, None, len(reflection.frequency) // 2000 + 1)
+    frequency, s11 = reflection.frequency[some], reflection.s11[some]
+    taper = np.sin(np.pi * (frequency - frequency[0]) / np.ptp(frequency)) ** 2 * np.gradient(frequency)
+    turns = np.vander(np.exp(2j * np.pi * (DELAYS[1] - DELAYS[0]) * frequency), len(DELAYS), increasing=True)
+    sizes = abs((taper * s11 * np.exp(2j * np.pi * DELAYS[0] * frequency)) @ turns) / taper.sum()
+    # The input's own mismatch reaches a little beyond zero delay, and comes back where the points alias it.
+    resolved = (np.ptp(frequency) * DELAYS > 8) & (np.diff(frequency).max() * DELAYS < 0.5)
+    return np.asarray(sizes * resolved)
