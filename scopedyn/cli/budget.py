@@ -7,6 +7,7 @@ import typer
 
 from scopedyn.cli.common import (
     NONCONFORMING,
+    Gtc,
     Json,
     Out,
     Pdf,
@@ -49,10 +50,11 @@ def budget(
     out: Out = None,
     pdf: Pdf = False,
     xlsx: Xlsx = False,
+    gtc: Gtc = False,
 ) -> None:
     """Evaluate an uncertainty budget.
 
-    With --xlsx, the workbook's formulas are live.
+    With --xlsx, the workbook's formulas are live, and this command reads it back.
     """
     from scopedyn.procedures.budget import evaluate_budget
     from scopedyn.uncertainty.conformity import conforms
@@ -63,6 +65,6 @@ def budget(
             digits=digits, scope=scope, metric=metric, scope_method=scope_method, lower=lower, upper=upper,
             decision_rule=decision_rule, guard_band=guard_band, progress=progress,
         )  # fmt: skip
-    finish(result, json, out, pdf=pdf, xlsx=xlsx)
+    finish(result, json, out, pdf=pdf, xlsx=xlsx, gtc=gtc)
     if result.conformity and not conforms(result.conformity.verdict):
         raise typer.Exit(NONCONFORMING)

@@ -1,4 +1,5 @@
 import pytest
+from GTC import persistence
 
 
 def test_the_shared_tables_and_model_are_read(cli, shared):
@@ -58,3 +59,10 @@ def test_the_terminal_shows_the_rounded_result_and_the_largest_of_many_rows(cli,
     assert "(1234 ± 40) mV" in run.out
     assert "row 77 " in run.out
     assert len(run.out.splitlines()) < 70
+
+
+def test_gtc_loads_the_archive_with_the_reported_figures(cli, measurements, tmp_path):
+    path = measurements / "human_esd" / "rise_time.toml"
+    result = cli("budget", path, "--estimate", "800ps", "--out", tmp_path, "--gtc", "--json").json
+    rise = persistence.loads_json((tmp_path / "budget.gtc.json").read_text("utf-8"))["Rise_time"] + 0.0
+    assert (rise.x, rise.u, rise.df) == pytest.approx((800, result["combined"], result["effective_dof"]))

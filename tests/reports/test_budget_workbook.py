@@ -131,7 +131,7 @@ def test_several_budgets_share_a_workbook(results, tmp_path):
         ("1.5e-7", 1.5e-7, "0.0E+00"),
         ("100,000", 100_000, "#,##0"),
         (Cell("1.23 m/s", 1.2345), 1.2345, '0.00" m/s"'),
-        (Cell("√3", math.sqrt(3)), math.sqrt(3), "General"),
+        (Cell("√3", math.sqrt(3)), math.sqrt(3), "0.000"),
         *((text, text, "General") for text in ("007", "3 shots", "2024-01-02", "1.2.3", "1e999", "1" * 20)),
     ],
 )

@@ -63,9 +63,12 @@ def _without_label(text: str) -> tuple[str, str | None]:
 @lru_cache(maxsize=256)
 def shape_named(name: str) -> str:
     """Return the distribution that a name stands for, in any of the vocabulary's languages."""
-    if name.casefold() == RESOLUTION:
-        return RESOLUTION
-    return vocabulary("budget_rows").named(name, (NORMAL, STUDENT, *DIVISORS)) or distribution_named(name)
+    return RESOLUTION if name.casefold() == RESOLUTION else distribution_named(translated(name))
+
+
+def translated(name: str) -> str:
+    """Return a distribution's English name, or the name as it is where the vocabulary does not have it."""
+    return vocabulary("budget_rows").named(name, (NORMAL, STUDENT, *DIVISORS)) or name
 
 
 def level_in(text: str) -> float | None:

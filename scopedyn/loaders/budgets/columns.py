@@ -27,7 +27,7 @@ _ROLES = {
 _TERMS = tuple(term for terms in _ROLES.values() for term in terms)
 _METHODS = ("propagation", "envelope")
 _UNIT_WORD = re.compile(
-    r"(.+?)(?: in |[ _/])(%|percent|ppm|db|[pnuµμm]?s|[pnuµμmk]?v|[pnuµμm]a)", re.IGNORECASE
+    r"(.+?)(?: in |[ _/]|(?<=[±-]))(%|percent|ppm|db|[pnuµμm]?s|[pnuµμmk]?v|[pnuµμm]a)", re.IGNORECASE
 )
 _SYMBOL = re.compile(r"(?<=\w) (?:[cuxkνv]_?i?|[uU]_?i? ?\([xyi_]+\))$")
 _SIGNS = {"+": "plus", "-": "minus", "−": "minus", "–": "minus"}
@@ -70,7 +70,8 @@ class Columns:
         """Return the unit that a column's heading names, as in "Value (± %)" or "U in ps, k = 2"."""
         heading = _plain(self.heading(role))
         worded = _UNIT_WORD.fullmatch(heading.text)
-        return heading.unit.strip("-") or (worded[2] if worded else "")
+        unit = heading.unit.strip("-") or (worded[2] if worded else "")
+        return "%" if unit.casefold() == "percent" else unit
 
     def heading(self, role: str) -> str:
         return self.table.headings[self.roles[role]].text

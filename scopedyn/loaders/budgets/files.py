@@ -9,6 +9,7 @@ from typing import Any
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin, merged
+from scopedyn.core.remarks import Remark
 from scopedyn.loaders.budgets.contents import FILES, BudgetFile, keyed
 from scopedyn.loaders.budgets.live import is_live, read_live_budget
 from scopedyn.loaders.budgets.table import Reference, read_budget_table
@@ -35,10 +36,6 @@ class BudgetReader:
 
     def read(self, path: PathLike, sheet: str | None = None) -> BudgetFile:
         """Return a budget from TOML, by its suffix, or else from a table, on a workbook's `sheet`."""
-        if sheet and is_toml(path):
-            raise InputError(
-                "a TOML file has no sheets", "Name the sheet in it, beside its table.", file=str(path)
-            )
         key = (_identity(path), sheet)
         if key in self._open:
             circle = " > ".join([*self._open.values(), Path(path).name])
@@ -55,7 +52,11 @@ class BudgetReader:
                 self._known[key] = read_budget_toml(path, self) if is_toml(path) else self._table(path, sheet)
             finally:
                 del self._open[key]
-        return self._known[key]
+        file = self._known[key]
+        if sheet and is_toml(path):
+            said = Remark("not_used", f"a TOML file has no sheets, so {quoted(sheet)} was not used.")
+            return replace(file, origin=file.origin.warning(said))
+        return file
 
     def scope(self, source: Any, metric: str = "", method: str = "") -> tuple[Sequence[Row], Origin]:
         """Return an oscilloscope's rows for a metric, from its file or its characterisation."""

@@ -118,7 +118,8 @@ class RowReader:
         stated = own or headed
         if not (beside and stated) or beside.casefold() == stated.casefold():
             return own or beside or headed
-        if "estimate" in self.columns.roles:
+        roles = self.columns.roles
+        if "estimate" in roles and roles["unit"] != roles[role] + 1:
             # The column of units is that of the estimates.
             if fraction(stated):
                 self.warn(

@@ -10,6 +10,8 @@ from typing import Any, Protocol
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
+from scopedyn.core.remarks import Remark
+from scopedyn.loaders.budgets.cells import limits_in, translated
 from scopedyn.loaders.budgets.contents import FILES, BudgetFile, keyed
 from scopedyn.loaders.budgets.schema import BudgetJob, Input
 from scopedyn.loaders.jobs import read_job
@@ -48,7 +50,7 @@ class _Builder:
     def __init__(self, path: PathLike, reader: Reader) -> None:
         self.job, self.reader = read_job(path, BudgetJob), reader
         self.measurand, self.inputs = self.job.content.measurand, self.job.content.inputs
-        self.origins: list[Origin] = [self.job.origin]
+        self.origins: list[Origin] = [self.job.origin.warning(*_idle_keys(self.job.content))]
         self.rows: dict[str, Row | Nested] = {}
         self.absorbed: set[str] = set()  # Inputs that an intermediate model uses.
         self.open: list[str] = []
@@ -196,6 +198,9 @@ class _Builder:
             return Budget(source, rows).as_row()
         fields = {name: getattr(entry, name) for name in _TYPE_B}
         fields |= {"unit": unit, "dof": math.inf if entry.dof is None else entry.dof}
+        fields["distribution"] = entry.distribution and translated(entry.distribution)
+        if isinstance(entry.half_width, str) and limits_in(entry.half_width):
+            raise InputError("half_width holds two limits", 'Write them as limits = ["-0.8 dB", "0.7 dB"].')
         row = type_b(source, **fields)
         # The measurand's unit serves for bare sizes, and gives no input a value.
         return row if entry.unit or entry.limits or entry.value is not None else replace(row, value=None)
@@ -223,6 +228,16 @@ class _Builder:
         self.origins.append(file.origin)
         self.correlations |= file.correlations
         return replace(file.rows[entry.input], source=source)
+
+
+def _idle_keys(job: BudgetJob) -> Iterator[Remark]:
+    """Warn of keys that choose a part of a file, where no file is named."""
+    idle = ["measurand.sheet"] * bool(job.measurand.sheet and job.measurand.table is None)
+    for name, entry in job.inputs.items():
+        if isinstance(entry.readings, tuple):
+            idle += [f"inputs.{name}.{key}" for key in ("column", "sheet") if key in entry.model_fields_set]
+    for key in idle[:20]:
+        yield Remark("not_used", f"{quoted(key)} was not used, as no file is named beside it.")
 
 
 def _check_keys(entry: Input) -> None:

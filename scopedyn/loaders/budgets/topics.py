@@ -1,6 +1,7 @@
 """What a lab's row is about, by its name, in any of the vocabulary's languages."""
 
-from functools import lru_cache
+import re
+from functools import cache, lru_cache
 
 from scopedyn.loaders.vocabulary import folded, vocabulary
 
@@ -30,13 +31,20 @@ def topics_of(name: str) -> tuple[str, ...]:
     (('vertical', 'oscilloscope'), ('time_base',))
     """
     words = folded(name)
-    spaced, terms = f" {words} ", vocabulary("budget_rows").terms
-    found = [
-        topic
-        for topic in TOPICS
-        if any((own if len(own) >= _STEM else f" {own} ") in spaced for own in terms[topic].phrases)
-        or any(pattern.fullmatch(words) for pattern in terms[topic].patterns)
-    ]
+    found = [topic for topic, pattern in _patterns().items() if pattern.search(words)]
     return tuple(
         topic for topic in found if "time_base" not in found or topic not in ("quantisation", "vertical")
     )
+
+
+@cache
+def _patterns() -> dict[str, re.Pattern[str]]:
+    terms = vocabulary("budget_rows").terms
+    found = {}
+    for topic in TOPICS:
+        phrases = [(re.escape(phrase), len(phrase)) for phrase in terms[topic].phrases]
+        own = [text if size >= _STEM else rf"{text}(?<!\S{text})(?!\S)" for text, size in phrases]
+        found[topic] = re.compile(
+            "|".join([*own, *(f"^(?:{whole.pattern})$" for whole in terms[topic].patterns)])
+        )
+    return found

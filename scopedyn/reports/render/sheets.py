@@ -14,7 +14,7 @@ _COLOURS = {"good": "166534", "caution": "9A3412", "bad": "B91C1C", "muted": "5B
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _EMPTY_FORMULA = re.compile(r'<c r="(\w+)"([^>]*)>(<f>[^<]*</f>)<v ?(?:/>|></v>)')
 # Widths are in letters, and heights in points.
-_NARROWEST, _WIDEST, _PARAGRAPH, _HEADING, _MARGIN = 6, 56, 104, 14, 3
+_NARROWEST, _WIDEST, _PARAGRAPH, _HEADING, _MARGIN = 6, 64, 104, 14, 3
 _LINE, _TALLEST = 15, 409
 
 

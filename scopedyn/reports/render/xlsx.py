@@ -61,11 +61,9 @@ def _stored(cell: Cell, is_figure: bool) -> Content:
     found = _NUMBER.fullmatch(cell.text) if is_figure or cell.value is not None else None
     # Any unit may follow a number whose value is known.
     if not found or (cell.value is None and not _UNIT.fullmatch(found["unit"] or "")):
-        return (
-            Number(cell.value, tone=cell.tone)
-            if cell.value is not None and math.isfinite(cell.value)
-            else cell
-        )
+        if cell.value is None or not math.isfinite(cell.value):
+            return cell
+        return Number(cell.value, "0.000" if 1 <= abs(cell.value) < 1e6 else "General", cell.tone)
     decimals, exponent, unit = (found[part] or "" for part in ("decimals", "exponent", "unit"))
     value = float(f"{found['sign'].replace('−', '-')}{found['whole'].replace(',', '')}{decimals}{exponent}")
     step = float(f"1e{int(exponent[1:] or 0) - len(decimals[1:])}")

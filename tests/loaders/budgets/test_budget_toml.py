@@ -166,3 +166,14 @@ def test_any_file_gives_a_result_or_a_refusal(tmp_path, keys, measurand, trials)
         result = evaluate_budget(tmp_path / "b.toml", trials=trials)
         assert math.isfinite(result.expanded)
         assert "Result" in repr(result)
+
+
+def test_a_key_that_has_nothing_to_act_on_is_named(write):
+    text = '[measurand]\nunit = "V"\nsheet = "A"\n[inputs]\na = { readings = [1, 2, 4], column = 2 }'
+    result = evaluate_budget(write("b.toml", f"format = 1\n{text}"), sheet="B", coverage=0.95)
+    assert result.warning_codes == ("not_used",) * 3
+
+
+def test_a_distribution_may_be_named_in_another_language(write):
+    text = 'format = 1\n[inputs]\na = { half_width = "6 V", distribution = "三角分布" }'
+    assert evaluate_budget(write("b.toml", text)).combined == pytest.approx(6**0.5)
