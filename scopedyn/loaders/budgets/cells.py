@@ -68,7 +68,10 @@ def shape_named(name: str) -> str:
 
 def translated(name: str) -> str:
     """Return a distribution's English name, or the name as it is where the vocabulary does not have it."""
-    return vocabulary("budget_rows").named(name, (NORMAL, STUDENT, *DIVISORS)) or name
+    # What stands in brackets must name the same: "rectangular (full width)" is another matter.
+    parts = filter(None, re.split(r" ?[()\[\]] ?", name[:200]))
+    found = {vocabulary("budget_rows").named(part, (NORMAL, STUDENT, *DIVISORS)) for part in parts}
+    return (found.pop() if len(found) == 1 else None) or name
 
 
 def level_in(text: str) -> float | None:

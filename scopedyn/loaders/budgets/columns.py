@@ -14,7 +14,7 @@ from scopedyn.loaders.vocabulary import Unused, accounted, vocabulary, without_k
 _ROLES = {
     "source": ("contributor", "source", "component", "item"),
     "standard": ("standard",),
-    "size": ("limit", "uncertainty", "value", "specification"),
+    "size": ("limit", "uncertainty", "plus_minus", "value", "specification"),
     "k": ("coverage_factor",),
     "note": ("remark",),
 } | {
@@ -154,6 +154,8 @@ def _term(text: str) -> str | None:
         return "limit"
     names = (_SIGNS.get(name, name), _SYMBOL.sub("", name), re.sub(r"(?<=[^ -~])[ -~]+$", "", name))
     term = next(filter(None, (vocabulary("budgets").named(own, _TERMS) for own in names)), None)
+    if (term == "value" or not name) and re.search(r"±|\+/-", text):
+        return "plus_minus"
     # Whatever it is called, an uncertainty at k = 2 is not yet a standard one.
     return "limit" if term == "standard" and without_k(text)[1] not in (None, 1) else term
 
@@ -166,6 +168,8 @@ def _settle_sizes(table: Table, roles: dict[str, int], terms: dict[int, str | No
         roles.pop("upper", None)
         roles.pop("lower", None)
     for column, term in terms.items():
+        if term == "specification" and terms.get(roles.get("size", -1)) == "value":
+            _refuse_estimates(table, roles["size"], column)
         is_estimate = term == "value" or vocabulary("budgets").named(
             table.headings[column].text, ["estimate"]
         )
@@ -173,12 +177,24 @@ def _settle_sizes(table: Table, roles: dict[str, int], terms: dict[int, str | No
             roles.setdefault("estimate", column)
 
 
+def _refuse_estimates(table: Table, values: int, errors: int) -> None:
+    """Refuse values that dwarf the errors beside them, as estimates would."""
+    for i, row in enumerate(table.rows):
+        if looks_numeric(row.cells[values]) and looks_numeric(row.cells[errors]):
+            (value, unit), (error, its_unit) = table.quantity(i, values), table.quantity(i, errors)
+            if 0 < 10 * abs(error) < abs(value) and unit == its_unit:
+                both = " and ".join(quoted(table.headings[column].text) for column in (values, errors))
+                raise table.error(
+                    f"{both} could each be the size column", 'Head the right one "uncertainty".'
+                )
+
+
 def _cells(table: Table, column: int) -> list[str]:
     return [row.cells[column] for row in table.rows if row.cells[column]]
 
 
 def _is_number(cell: str) -> bool:
-    return looks_numeric(cell) or bool(ROOT.fullmatch(cell)) or looks_numeric(cell.removeprefix("+/-"))
+    return looks_numeric(cell) or bool(ROOT.fullmatch(cell)) or bool(re.match(r"(\+/?-|[+−-]) ?\d", cell))
 
 
 def _holds_numbers(table: Table, column: int) -> bool:
@@ -206,7 +222,8 @@ def _unused(table: Table, roles: dict[str, int]) -> Iterator[Unused]:
             continue
         numbers = [cell for cell in cells if _is_number(cell)]
         if words.changes(heading.text):
-            numbers = [cell for cell in numbers if cell.strip("0.,")]
+            # Zeros, or one word throughout, say that there is nothing to apply.
+            numbers = cells if len(set(cells)) > 1 else [cell for cell in numbers if cell.strip("0.,")]
         name = heading.text
         if not name.strip("# ") and cells == [str(n + 1) for n in range(len(cells))]:
             name = "number"

@@ -18,7 +18,7 @@ from scopedyn.loaders.budgets.cells import (
 )
 from scopedyn.loaders.budgets.columns import Columns
 from scopedyn.loaders.budgets.topics import topics_of
-from scopedyn.loaders.tables.notation import looks_numeric, notation_of
+from scopedyn.loaders.tables.notation import looks_numeric, narrow, notation_of
 from scopedyn.loaders.tables.table import Heading
 from scopedyn.loaders.vocabulary import stated_k
 from scopedyn.uncertainty.distributions import (
@@ -114,7 +114,7 @@ class RowReader:
 
     def unit(self, i: int, role: str, own: str) -> str:
         """Return a size's unit: that in its cell, or beside it, or in its heading."""
-        beside, headed = self.columns.cell(i, "unit"), self.units[role]
+        beside, headed = narrow(self.columns.cell(i, "unit")), self.units[role]
         stated = own or headed
         if not (beside and stated) or beside.casefold() == stated.casefold():
             return own or beside or headed
@@ -190,11 +190,11 @@ class RowReader:
         return name.casefold()
 
     def coverage_factor(self, i: int, role: str, said: Described, dof: float) -> float:
-        """Return the k of a normal row without a divisor, from a coverage probability or the heading."""
+        """Return the k of a normal row without a divisor, from a coverage probability, heading or name."""
         heading, level = self.columns.heading(role), said.level
         if level is None and self.columns.cell(i, "coverage"):
             level = self.table.quantity(i, self.columns.roles["coverage"])[0]
-        if level is None and (k := stated_k(heading)):
+        if level is None and (k := stated_k(heading) or stated_k(self.source(i))):
             return k
         if level := level or level_in(heading):
             return round(coverage_factor(probability(level), max(dof, 1)), 6)

@@ -1,6 +1,7 @@
 """The rows of a budget that a lab keeps as a table."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, located, quoted
@@ -8,14 +9,22 @@ from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
 from scopedyn.loaders.budgets.columns import columns_of, is_heading, type_in
 from scopedyn.loaders.budgets.row import RowReader
-from scopedyn.loaders.budgets.totals import ROUNDING, hidden_totals, is_sum, is_total, may_be_total
+from scopedyn.loaders.budgets.totals import (
+    EXACTLY,
+    ROUNDING,
+    hidden_totals,
+    is_result,
+    is_sum,
+    is_total,
+    may_be_total,
+)
 from scopedyn.loaders.tables.sheet import Sheet
 from scopedyn.loaders.tables.table import table_of
 from scopedyn.uncertainty.budget import ROWS
 from scopedyn.uncertainty.rows import Row
 from scopedyn.uncertainty.units import Amount
 
-_LISTED = 20
+_LISTED, _TOTALS = 20, 100
 
 
 @dataclass(frozen=True)
@@ -54,20 +63,22 @@ def read_budget_table(
 class _Reader(RowReader):
     def entries(self) -> list[Row | Reference]:
         kinds, totals = self.sorted_rows()
-        doubtful = self.doubtful(kinds)
+        names = {i: self.columns.cell(i, "source") for i in list(kinds)[1:] if not self.names_file(i)}
+        doubtful = [i for i, name in names.items() if may_be_total(name)][-_TOTALS:]
+        last = set(takewhile(lambda i: is_result(names.get(i, "")), reversed(kinds)))
         role = self.size_role([i for i in kinds if i not in doubtful])
-        entries = [self.entry(i, role, kind) for i, kind in kinds.items() if i not in doubtful]
-        rows = [entry for entry in entries if isinstance(entry, Row)]
-        for i in doubtful:
-            if self.is_last_total(i, role, rows, totals):
+        entries: list[Row | Reference] = []
+        rows: dict[int, Row] = {}
+        for i, kind in kinds.items():
+            if i in doubtful and self.adds_up(i, role, rows, totals, i in last):
                 totals.append(i)
             else:
-                rows.append(self.row(i, role, kinds[i]))
-                entries.append(rows[-1])
-        caps.at_most(len(totals), 100, "rows of totals", "Remove them.", file=self.table.origin.name)
+                entries.append(entry := self.entry(i, role, kind))
+                rows |= {i: entry} if isinstance(entry, Row) else {}
+        caps.at_most(len(totals), _TOTALS, "rows of totals", "Remove them.", file=self.table.origin.name)
         for i in sorted(totals):
-            self.leave_out(i, role, rows)
-        self.warnings += hidden_totals(rows)
+            self.leave_out(i, role, rows, totals)
+        self.warnings += hidden_totals(list(rows.values()))
         return entries
 
     def sorted_rows(self) -> tuple[dict[int, str], list[int]]:
@@ -83,37 +94,29 @@ class _Reader(RowReader):
                 kinds[i] = kind
         return kinds, totals
 
-    def doubtful(self, kinds: dict[int, str]) -> list[int]:
-        """Return the last rows, as far as their names could be those of totals."""
-        found: list[int] = []
-        for i in reversed(list(kinds)[1:][-4:]):
-            if not may_be_total(self.columns.cell(i, "source")) or self.names_file(i):
-                break
-            found.insert(0, i)
-        return found
-
-    def is_last_total(self, i: int, role: str, rows: list[Row], totals: list[int]) -> bool:
-        """Decide on such a row by its numbers: a total cannot be read as a source, or equals those above."""
+    def adds_up(self, i: int, role: str, rows: dict[int, Row], totals: list[int], is_last: bool) -> bool:
+        """Return whether a row that could be either is a total. One of the last may be rounded, or no row."""
         own, follows_total = self.as_row(i, role), i - 1 in totals
         if own is None:
             # With a distribution and no figure at all, it is a source whose size was forgotten.
             figures = (self.columns.cell(i, own) for own in (role, "standard", "contribution"))
-            return follows_total or any(figures) or not self.is_described(i)
-        if len(rows) < 2 or not is_sum(own, rows, ROUNDING):
+            return is_last and (follows_total or any(figures) or not self.is_described(i))
+        slack = ROUNDING if is_last else EXACTLY
+        if not any(len(part) > 1 and is_sum(own, part, slack) for part in _above(i, rows, totals)):
             return False
         if not follows_total:
             said = f"{quoted(own.source)} equals the rows above it combined, and is left out as their total."
             self.warn("total_left_out", i, f"{said} If it is a source, rename it.")
         return True
 
-    def leave_out(self, i: int, role: str, rows: list[Row]) -> None:
+    def leave_out(self, i: int, role: str, rows: dict[int, Row], totals: list[int]) -> None:
         """Say that a total is no row, and warn if it could be one and is not the sum of the others."""
         total = self.as_row(i, role) if self.is_described(i) else None
         said = "taken for the table's own total, and left out."
-        if total and not is_sum(total, rows, ROUNDING):
-            self.warn(
-                "total_left_out", i, f"{said} It is not the sum of the rows. If it is a source, rename it."
-            )
+        parts = (list(rows.values()), *_above(i, rows, totals))
+        if total and not any(is_sum(total, part, ROUNDING) for part in parts):
+            said += " It is not the sum of the rows. If it is a source, rename it."
+            self.warn("total_left_out", i, said)
         else:
             self.notes.append(f"line {self.table.rows[i].line} is {said}")
 
@@ -160,3 +163,9 @@ class _Reader(RowReader):
                 cell(i, "unit") == "%", self.sensitivity(i), cell(i, "metric"), cell(i, "method"),
                 self.place(i),
             )  # fmt: skip
+
+
+def _above(i: int, rows: dict[int, Row], totals: list[int]) -> tuple[list[Row], list[Row]]:
+    """Return what a total could add up: all the rows above it, or those below the total before it."""
+    start = max((at for at in totals if at < i), default=-1)
+    return [row for at, row in rows.items() if at < i], [row for at, row in rows.items() if start < at < i]

@@ -9,9 +9,9 @@ from scopedyn.core.remarks import Remark
 from scopedyn.loaders.vocabulary import folded, vocabulary
 from scopedyn.uncertainty.rows import Row
 
-# A total that is rounded to two digits is off by up to this share.
-ROUNDING = 0.05
-_TELLING = {"result", "total"}
+# A total that is rounded to two digits, or to three and more, is off by up to these shares.
+ROUNDING, EXACTLY = 0.05, 0.004
+_TELLING = {"result", "total", "total_of"}
 _WORDS = _TELLING | {"beside_total", "uncertainty", "coverage_factor"}
 
 
@@ -25,7 +25,12 @@ def is_total(name: str, cells: int) -> bool:
 
 
 def may_be_total(name: str) -> bool:
-    """Return whether a name such as "Expanded uncertainty of the peak" could be a total's or a source's."""
+    """Return whether a name such as "Total for the rise time" could be a total's or a source's."""
+    return vocabulary("budget_rows").mentions(name, "result", "total_of")
+
+
+def is_result(name: str) -> bool:
+    """Return whether a name speaks of a combined or expanded uncertainty."""
     return vocabulary("budget_rows").mentions(name, "result")
 
 
@@ -39,10 +44,10 @@ def hidden_totals(rows: Sequence[Row]) -> Iterator[Remark]:
     """Warn of each of the last two rows that counts as a source, but has the size or the name of a total."""
     for i in range(max(len(rows) - 2, 2), len(rows)):
         name = quoted(rows[i].source)
-        if is_sum(rows[i], rows[:i], 0.004):
+        if is_sum(rows[i], rows[:i], EXACTLY):
             said = f"{name} equals the rows above it combined. If it is their total, remove it."
             yield Remark("total_may_count", said)
-        elif may_be_total(rows[i].source) and rows[i].standard > max(row.standard for row in rows[:i]):
+        elif is_result(rows[i].source) and rows[i].standard > max(row.standard for row in rows[:i]):
             yield Remark(
                 "total_may_count", f"{name} counts as a source. If it is the table's total, remove it."
             )

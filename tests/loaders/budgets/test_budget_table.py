@@ -40,6 +40,8 @@ SPELLINGS = {
     "Japanese": "不確かさの要因,値,単位,確率分布,除数,感度係数\n"
         "a,6,ps,正規分布,2,1\nb,3,ps,矩形分布,√3,1\n拡張不確かさ,6.9,ps,正規,2,",
     "plus or minus": "Quantity,Value,Unit,+/-,Distribution\na,800,ps,6,Normal 2σ\nb,1,ps,+/-3,rect",
+    "two values": "Quantity,Value,Value (±),Unit,PDF,Eff. DoF\na,800,6,ps,Normal (Gaussian) k=2,∞"
+        "\nb,1,3,ps,R,",
     "two units": "Quantity,Value,Unit,Limit,Unit,PDF\na,0.8,ns,6,ps,k = 2\nb,1,ns,3,ps,Divisor = √3",
     "a unit in the heading": "Quantity,Value,Unit,± (ps),PDF\na,0.8,ns,6,N/2\nb,1,ns,3,Rectangular (√3)",
     "two limits": "Source,Lower limit (ps),Upper limit (ps),Distribution\na,-6,6,normal k=2\nb,-3,+3,rect",
@@ -132,6 +134,9 @@ def test_a_doubtful_table_gets_a_warning(write, text, doubt):
         (HEAD + "a,1,%,normal,2,\nExpanded uncertainty of the probe,,%,normal,2,", 3, "empty"),
         ("source,value (%),k,Correlation with b\na,1,2,0.5\nb,1,2,", 1, "correlations change"),
         ("source,value (%),k,Sensitivity to load\na,1,2,0.5", 1, "speaks of the sensitivity"),
+        ("source,value,unit,Error,k\na,4000,V,20,2", 1, "could each be"),
+        ("source,value (%),k,Used\na,1,2,yes\nb,1,2,no", 1, "which rows count"),
+        (HEAD + "a,1,%,rectangular (full width),,", 2, "not a known distribution"),
         ("source,upper (%),lower (%),k\na,1,2,2", 2, "lies above"),
         ("source,unit,k\na,%,2", 1, "no column of uncertainties"),
         ("source,value (%),value (ps),k\na,1,2,2", 1, "could each be"),
@@ -173,6 +178,28 @@ def test_asymmetric_limits_give_half_their_distance_and_a_warning(write, cell):
 def test_a_coverage_is_read_wherever_it_stands(write, headings, cells, k):
     result = evaluate_budget(write("b.csv", f"source;{headings}\na;{cells}"), k=2)
     assert (result.combined, result.unit, result.warnings) == (pytest.approx(1 / k, rel=1e-4), "%", ())
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Subtotal,5,%,n,1,\nc,12,%,n,1,",
+        "Combined uncertainty of the setup,5,%,n,1,\nc,12,%,n,1,",
+        "c,12,%,n,1,\nTotal for the rise time,13,%,n,1,",
+        "c,12,%,n,1,\nExpanded uncertainty of the peak (k=2),25,%,n,,",
+        "Sum,5,%,,,\nc,7.2,%,n,1,\nd,9.6,%,n,1,\nTotal of the probes,12,%,n,1,",
+    ],
+)
+def test_totals_and_subtotals_are_told_by_their_names_and_sizes(write, rows):
+    path = write("b.csv", f"{HEAD}a,3,%,n,1,\nb,4,%,n,1,\n{rows}")
+    assert evaluate_budget(path).combined == pytest.approx(13)
+
+
+def test_a_source_that_begins_with_total_counts_even_where_it_equals_the_rest(write):
+    result = evaluate_budget(
+        write("b.csv", HEAD + "a,3,%,n,1,\nb,4,%,n,1,\nTotal harmonic distortion,5,%,n,1,")
+    )
+    assert (len(result.rows), result.warning_codes) == (3, ("total_may_count",))
 
 
 def test_a_source_that_is_named_like_a_total_counts(write):
