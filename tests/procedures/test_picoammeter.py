@@ -60,6 +60,18 @@ def test_the_example_passes_and_names_the_reading_that_it_drops(cli, measurement
     )
 
 
+@pytest.mark.parametrize("extra", ["Scale factor", "Skew", "Humidity"])
+def test_an_unknown_column_or_setting_beside_the_readings_is_accounted_for(calibrate, write, extra):
+    write("r.csv", "I (pA)\n1.01\n1.02\n")
+    sound = calibrate('"r.csv"\ncolumn = 1')
+    for content in (f"I (pA),{extra}\n1.01,2\n1.02,2\n", f"# {extra}: 2\nI (pA)\n1.01\n1.02\n"):
+        write("r.csv", content)
+        with contextlib.suppress(InputError):
+            result = calibrate('"r.csv"\ncolumn = 1')
+            assert result.points[0].error == sound.points[0].error
+            assert extra in " ".join((*result.warnings, *result.assumptions))
+
+
 def test_reports_give_the_settings_in_words(measurements):
     from scopedyn.reports import publish
 

@@ -95,7 +95,7 @@ class _Reader:
             raise table.error(
                 "the table lacks a column of parts or of tolerances", f"Head the columns: {_HEADINGS}."
             )
-        unused = table.unused([column for column, _ in self.columns.values()])
+        unused = [*table.unused([column for column, _ in self.columns.values()]), *table.settings()]
         self.origin = accounted(
             self.origin, vocabulary("parts"), unused, f"The columns that are read: {_HEADINGS}."
         )

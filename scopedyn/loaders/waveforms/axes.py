@@ -73,7 +73,11 @@ class Axes:
     def found(self) -> list[int]:
         """Return the columns that hold times or count the samples."""
         values, places, titles = self.export.values, self.export.places, self.export.titles
-        named = {column for column, title in enumerate(titles) if headings.names_time(title)}
+        named = {
+            column
+            for column, title in enumerate(titles)
+            if headings.names_time(title) or (headings.mentions_time(title) and _runs_one_way(values[column]))
+        }
         if len(values) > 1 and not headings.electrical(titles[0]) and _runs_one_way(values[0]):
             named.add(0)
         # Each channel may have its own times, after a gap or as a plain copy.

@@ -71,9 +71,7 @@ def _channels(axes: Axes) -> dict[int, list[Waveform]]:
     """Return each column's segments. A column goes by the nearest times to its left."""
     export, found = axes.export, axes.found()
     timed = [column for column in found if not axes.is_count(column)] or found
-    sampled, doubts = _sampled(
-        export, [column for column in range(len(export.titles)) if column not in found]
-    )
+    sampled, doubts = _sampled(axes, [column for column in range(len(export.titles)) if column not in found])
     if not sampled:
         raise InputError("the file has times but no samples", "Export it with a channel switched on.")
     axis_of = {at: max((own for own in timed if own < at), default=next(iter(timed), None)) for at in sampled}
@@ -88,16 +86,21 @@ def _channels(axes: Axes) -> dict[int, list[Waveform]]:
     return {at: [_record(export, at, span, layout) for span in spans[axis]] for at, axis in axis_of.items()}
 
 
-def _sampled(export: Export, columns: Sequence[int]) -> tuple[list[int], list[Remark]]:
+def _sampled(axes: Axes, columns: Sequence[int]) -> tuple[list[int], list[Remark]]:
     """Return the columns that hold samples, and a warning of those that only may."""
     if len(columns) == 1:
         return list(columns), []
-    words, named = headings.words(), any(export.titles[column].text for column in columns)
+    export, words = axes.export, headings.words()
+    named = any(export.titles[column].text for column in columns)
     sampled, strange = [], []
     for column in columns:
         title = export.titles[column]
-        other = words.harmless(title.text) or words.changes(title.text)
-        if not other or headings.electrical(title) or words.named(title.text, ["samples"]):
+        if words.harmless(title.text) and axes.is_count(column):
+            continue
+        other = words.mentions(title.text, "ambient", "identity", "factor") and (
+            words.harmless(title.text) or words.changes(title.text)
+        )
+        if headings.electrical(title) or words.named(title.text, ["samples"]) or not other:
             sampled.append(column)
             strange += [export.label(column)] * (named and not headings.names_samples(title))
     text = (

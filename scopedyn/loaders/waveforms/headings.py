@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from scopedyn.core.units import unit_scale
 from scopedyn.loaders.tables.block import Block, cells_at
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.sheet import Row
@@ -22,7 +23,15 @@ def words() -> Vocabulary:
 def headings_of(block: Block) -> tuple[tuple[Heading, ...], list[int]]:
     """Return the columns' headings, from the last rows above them that can be such, and those rows' lines."""
     # Remarks may stand between the headings and the numbers.
-    rows = {row.line: cells for row in block.above[-4:] if (cells := _heading_cells(row, block))}
+    rows: dict[int, list[str]] = {}
+    for row in block.above[-4:]:
+        if _is_setting(row.cells) and not row.comment:
+            # What stands above a setting is one too, unless it plainly heads the times.
+            rows = {
+                line: cells for line, cells in rows.items() if _is_axis(cells[0]) or _are_units(cells, [""])
+            }
+        elif cells := _heading_cells(row, block):
+            rows[row.line] = cells
     lines = list(rows)[-2:]
     titles = rows[lines[-1]] if lines else [""] * len(block.places)
     if len(lines) < 2 or not _are_units(titles, rows[lines[0]]):
@@ -44,9 +53,13 @@ def _heading_cells(row: Row, block: Block) -> list[str]:
     enough = len(filled) >= max(min(len(cells), 2) - (not cells[0].strip("-")), 1)
     if valued or not enough or (block.delimiter == " " and len(split) != width):
         return []
-    dated = len(split) > 1 and all(map(_CLOCK.search, split[1:])) and not Heading(split[0]).unit
-    setting = len(split) > 1 and not Heading(split[0]).unit and words().named(split[0], _SETTINGS)
-    return [] if dated or setting or all(map(_ASSIGNMENT.match, filled)) else cells
+    return [] if _is_setting(split) or all(map(_ASSIGNMENT.match, filled)) else cells
+
+
+def _is_setting(cells: Sequence[str]) -> bool:
+    if len(cells) < 2 or Heading(cells[0]).unit:
+        return False
+    return bool(words().named(cells[0], _SETTINGS)) or all(map(_CLOCK.search, cells[1:]))
 
 
 def _are_units(cells: Sequence[str], upper: Sequence[str]) -> bool:
@@ -80,9 +93,12 @@ def time_scale(heading: Heading) -> float | None:
 
 
 def names_time(heading: Heading) -> bool:
-    ends = [*heading.words[:1], *heading.words[-1:]]
-    named = any(words().named(word, ["time"]) for word in ends)
+    named = any(words().named(word, ["time"]) for word in (*heading.words[:1], heading.text))
     return bool(time_scale(heading) or (named and not electrical(heading)))
+
+
+def mentions_time(heading: Heading) -> bool:
+    return names_time(heading) or (words().mentions(heading.text, "time") and not electrical(heading))
 
 
 def names_count(heading: Heading) -> bool:
@@ -119,7 +135,9 @@ def electrical(heading: Heading) -> tuple[str, float] | None:
         setting = re.search(r"\d[ _]?$", before) and not numbered
         # The letter of "Channel A" is no ampere, unlike those of "current_A" and "CH1A".
         letter = found[1] in ("A", "a") and not names_current(heading) and not re.fullmatch(r"CH\d", before)
-        spelt += [] if setting or letter else [found[1]]
+        # Outside brackets only the plain spellings count, or "map" would be milliamperes, peak.
+        plain = unit_scale(found[1], "V") or unit_scale(found[1], "A")
+        spelt += [found[1]] if plain and not (setting or letter) else []
     units = (unit_of(text.replace(" ", "")) for text in spelt)
     return next(((unit.kind, unit.scale) for unit in units if unit and unit.kind in ("V", "A")), None)
 

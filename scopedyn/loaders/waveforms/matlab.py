@@ -48,8 +48,8 @@ def _export(name: str, scope: Variables, outer: Variables, origin: Origin) -> Ex
     columns = [
         column for key, own in arrays.items() if max(own.shape) == length for column in _columns(key, own)
     ]
-    if not headings.names_time(columns[0][0]):
-        columns.sort(key=lambda column: not headings.names_time(column[0]))
+    if not headings.mentions_time(columns[0][0]):
+        columns.sort(key=lambda column: not headings.mentions_time(column[0]))
     shorter = (Unused(key) for key, own in arrays.items() if max(own.shape) < length)
     settings = [Setting("Source", name.replace("_", " "))] * bool(name)
     for key, own in ({**outer, **scope}).items():

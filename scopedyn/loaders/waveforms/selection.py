@@ -111,7 +111,9 @@ def _by_number(names: Sequence[str], wanted: str) -> list[str]:
     if number is None:
         return []
     if any(channel_number(name) is not None for name in names):
-        return [name for name in names if channel_number(name) == number]
+        matches = [name for name in names if channel_number(name) == number]
+        # "CH1" itself comes before "CH1 Peak Detect".
+        return [name for name in matches if re.fullmatch(r"\D*\d+", name)] or matches
     if names == [""] or (len(names) == 1 and number == 1):
         return list(names)
     if any(re.search(r"\d", name) for name in names):

@@ -12,7 +12,7 @@ from scopedyn.loaders.tables.block import Block
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.sheet import Row
 from scopedyn.loaders.vocabulary import Unused
-from scopedyn.loaders.waveforms.headings import words
+from scopedyn.loaders.waveforms.headings import channel_number, words
 
 # The terms that the reader acts on. Any other setting has to be accounted for.
 _READ = (
@@ -92,6 +92,12 @@ def settings_of(block: Block, heading_lines: Collection[int]) -> Settings:
                 found.append(_setting(name, value, "", place, lower.line))
                 taken |= {(upper.line, place), (lower.line, place)}
     for row in block.above[-_ROWS:]:
+        # A row of nothing but channels names the columns, however far above them it stands.
+        if (
+            all(not cell or (len(cell) > 1 and channel_number(cell)) for cell in row.cells)
+            and not row.cells[0]
+        ):
+            found += (Setting("Source", cell, at) for at, cell in enumerate(row.cells) if cell)
         cells = [
             "" if (row.line, at) in taken else cell for at, cell in enumerate(_resplit(row, block.delimiter))
         ]
@@ -106,10 +112,13 @@ def settings_of(block: Block, heading_lines: Collection[int]) -> Settings:
 
 def _resplit(row: Row, delimiter: str) -> Sequence[str]:
     """Return a setting's cells where the numbers' separator is not the one that it has."""
-    if delimiter not in ("", " ") and (len(row.cells) > 1 or not row.comment):
+    own = delimiter not in ("", " ")
+    if own and len(row.cells) > 1:
         return row.cells
     text = row.text[:500]
-    return re.split(r" *[\t;] *|, +|(?<!\d),|,(?!\d)| {2,}|(?<=[^\W\d]|\)) (?=[-+]?\d)", text)
+    cells = re.split(r" *[\t;] *|, +|(?<!\d),|,(?!\d)| {2,}|(?<=[^\W\d]|\)) (?=[-+]?\d)", text)
+    # A longer line is prose.
+    return row.cells if own and len(cells) > 2 and not re.search("[:=]", text) else cells
 
 
 def _in_cells(cells: Sequence[str], line: int, last_heading: int) -> Iterator[Setting]:

@@ -88,7 +88,9 @@ def test_the_netlists_series_resistance_counts_and_must_not_be_contradicted(writ
 @given(
     name=st.sampled_from(["Divisor", "Price", "Temperature", "Value", "Drift"])
     | st.from_regex(r"[a-z]{2,5}zq", fullmatch=True),
-    form=st.sampled_from(["part,tolerance (%),{}\nR1,1,2\nC1,5,3"]),
+    form=st.sampled_from(
+        ["part,tolerance (%),{}\nR1,1,2\nC1,5,3", "# {}: 2\npart,tolerance (%)\nR1,1\nC1,5"]
+    ),
 )
 def test_unknown_number_is_refused_or_warned_of_or_harmless_for_a_stated_reason(parts, name, form):
     with contextlib.suppress(InputError):

@@ -42,7 +42,7 @@ def test_each_channels_codes_take_its_own_scale(write):
 
 
 def test_whole_volts_of_a_detailed_export_are_not_scaled(write):
-    head = INSTEK.replace("1.0", "50") + "Mode,Detail,\nWaveform Data,\n"
+    head = INSTEK.replace("1.0", "50") + "Firmware,V1.28,\nMode,Detail,\nWaveform Data,\n"
     (record,) = read_waveforms(write("a.csv", timed(head, 2 * STEPS)))
     assert (record.channel, record.samples.max(), codes_of(record)) == ("CH1", 2 * STEPS.max(), [])
 
@@ -72,9 +72,12 @@ def test_whole_numbers_need_a_unit(heading, unit, warned, write):
         text("Time (s),Channel B (V),Channel D (V)\n", "{t:e},{v},{w}"),
         text("Temps (s),Voie 2 (V),Voie 4 (V)\n", "{t:e},{v},{w}"),
         text("时间 (s),通道2 (V),通道4 (V)\n", "{t:e},{v},{w}"),
+        text(
+            ",Channel 2,Channel 4\nPoints:,400,400\nCount:,1,1\nYUnits:,Volt,Volt\nData:\n", "{t:e},{v},{w}"
+        ),
         text("Time (s),CH2 (V),Voltage (V)\n", "{t:e},{v},{w}"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_channels_number_is_never_its_columns(content, write):
     (record,) = read_waveforms(write("a.csv", content), 2)
@@ -94,10 +97,12 @@ def test_a_channels_number_is_never_its_columns(content, write):
         text("Time (s),U=4kV\n", "{t:e},{v}"),
         text("Time (s),CH1 500 mV\n", "{t:e},{v}"),
         text("Time (s),CH1 20 ns\n", "{t:e},{v}"),
+        text("Time (s),Signal map\n", "{t:e},{v}"),
+        text("Time (s),Voltage vs time\n", "{t:e},{v}"),
         text("Time (s),CH 1 mV\n", "{t:e},{mv:.1f}"),
         text("Frequenz\tKanal A\n(ns)\t(V)\n\n", "{ns:.2f}\t{v}"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_the_unit_of_a_setting_is_not_the_columns(content, write):
     assert_is_the_record(*read_waveforms(write("a.csv", content)))
@@ -114,6 +119,13 @@ def test_times_that_are_rounded_into_pairs_are_no_envelope(write):
     lines = (f"{(i + 0.4) // 2 * 1e-10:.3E},{v}\n" for i, v in enumerate(VOLTS))
     (record,) = read_waveforms(write("a.csv", "in s,C1 in V\n" + "".join(lines)))
     assert (record.envelope, codes_of(record)) == (False, ["times_in_doubt"])
+
+
+def test_a_column_is_passed_over_only_if_it_cannot_be_a_channel(write):
+    head = "Time (s),Sample 1,Average,Temperature (°C),No\n"
+    records = read_waveforms(write("a.csv", text(head, "{t:e},{v},{w},23.1,{i}")))
+    assert [own.channel for own in records] == ["Sample 1", "Average"]
+    assert codes_of(records[0]) == ["unknown_column"]
 
 
 def test_header_that_contradicts_the_times_is_named(write):
