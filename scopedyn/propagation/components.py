@@ -42,7 +42,7 @@ def components(reading: Reading, iir: DigitalFilter, butterworth: Butterworth) -
     measured = metrics(magnitude * at_input)
     spread = gain_uncertainty(instrument, magnitude)
     for letter, response in (
-        ("a", _continued(iir, frequency, magnitude)),
+        ("a", iir.continued(frequency)),
         ("b", butterworth.response(frequency)),
     ):
         filtered = metrics(response * at_input)
@@ -66,11 +66,3 @@ def combined(rows: Mapping[str, FloatArray]) -> FloatArray:
     """Return the root sum of squares of rows 1, the worse of 2a and 2b, 3a and 4a, as far as they exist."""
     chosen = [rows["1"], np.fmax(rows["2a"], rows["2b"]), rows["3a"], rows["4a"]]
     return np.asarray(np.sqrt(np.nansum(np.square(chosen), axis=0)))
-
-
-def _continued(iir: DigitalFilter, frequency: FloatArray, magnitude: FloatArray) -> ComplexArray:
-    """Return the filter up to its Nyquist frequency, where its phase is zero, and the gain itself above."""
-    response = magnitude.astype(complex)
-    valid = frequency <= iir.rate / 2
-    response[valid] = iir.response(frequency[valid])
-    return response

@@ -10,6 +10,7 @@ from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.waveform import Waveform
 from scopedyn.propagation.correlation import Errors
 from scopedyn.propagation.doubts import Probe, by_kind
+from scopedyn.propagation.gaps import BeyondBand
 from scopedyn.propagation.instrument import Bench, Instrument
 from scopedyn.propagation.sensitivity import by_source, root_sum_square, weights_of
 from scopedyn.propagation.spectrum import Spectrum, even_fast_length, sampled
@@ -69,7 +70,7 @@ def smoothed(pulse: Spectrum, half_width: int) -> Spectrum:
 
 
 def cutoff_of(pulse: Spectrum, kept: FloatArray) -> float:
-    """Return the highest frequency of which the regulariser keeps half, or else the highest that is sampled."""
+    """Return the highest frequency of the pulse of which the regulariser keeps half."""
     return float(pulse.frequency[np.flatnonzero(kept >= 0.5)[-1]])
 
 
@@ -120,12 +121,14 @@ class Corrector:
             study.weights / scales[:, None],
             lambda other: -study.change(smooth.through(inverse(other, floor))) / scales,
         )
+        # A bench with no other unknowns is the bare model, which a user has asked for.
+        doubts = self.bench.doubts and (*self.bench.doubts, BeyondBand(cutoff=cutoff_of(spectrum, kept)))
         halved = np.flatnonzero(kept >= 0.5)[-1] + 1
         return Corrected(
             replace(after, polarity=pulse.polarity, baseline=pulse.baseline, findings=pulse.findings),
             study.from_data(responses.instrument, self.errors),
             root_sum_square(from_model) / np.sqrt(3),
-            {kind: scales * own for kind, own in by_kind(self.bench.doubts, probe).items()},
+            {kind: scales * own for kind, own in by_kind(doubts, probe).items()},
             study.bias(kept, self._ideal),
             float(spectrum.frequency[halved]) if halved < len(kept) else None,
         )

@@ -42,7 +42,7 @@ class Features:
         return np.hstack([echoes, self.corners / (self.corners + 1j * frequency[:, None])])
 
     def missed(self, probe: Probe) -> FloatArray:
-        """Return what each feature does to each metric, less what the curve through the points holds of it."""
+        """Return what each feature does to each metric, less what the curve through the points holds."""
         instrument, gain = probe.instrument, self.gain
         phase = "measured" if instrument.bench.phase == "measured" else "minimum"
         gradients = instrument.gradients(phase, probe.weights, ("gain", "phase"))
@@ -74,8 +74,8 @@ class Features:
     def sizes(self) -> tuple[FloatArray, FloatArray]:
         """The sizes of the seen features that explain the points' roughness, and the covariance of these.
 
-        This is sparse Bayesian regression: each feature and the noise have a variance, and together these make
-        the data most likely. Features that the points cannot tell apart share the size, as covariance.
+        This is sparse Bayesian regression: each feature and the noise have a variance, and together these
+        make the data most likely. Features that the points cannot tell apart share the size, as covariance.
         """
         used = self._used(self.gain.frequency)
         points, rest = self.gain.frequency[used], _beside_trend(self.gain.frequency[used])
@@ -94,7 +94,7 @@ class Features:
 
     def _used(self, points: FloatArray) -> np.ndarray:
         """Return the indices of the points in the pass band, thinned out if they are many."""
-        count = np.count_nonzero(points <= _PASS_BAND * (self.gain.bandwidth or np.inf))
+        count = int(np.sum(points <= _PASS_BAND * (self.gain.bandwidth or np.inf)))
         return np.unique(np.linspace(0, max(count - 1, 0), _MOST_POINTS).round().astype(int))
 
 

@@ -62,8 +62,56 @@ class Gaps(Doubt):
         return np.where(features.is_shelf, shelf, flatness / 2)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExcessPhase(Doubt):
+    """A phase beyond minimum or beyond linear, as an equaliser leaves it that overdoes or misses its aim.
+
+    The magnitude gives only the span between those two, so the excess is taken as up to half of that.
+    """
+
+    def standard(self, probe: Probe) -> FloatArray:
+        return np.asarray(
+            abs(probe.change(np.asarray(1j * probe.instrument.log_gain("minimum").imag, dtype=complex)))
+            / 2
+            / np.sqrt(3)
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BeyondBand(Doubt):
+    """What a pulse had above the `cutoff` to which it could be restored, judged by what it has just below.
+
+    A spectrum that falls as 1 / f^3, as that of a sudden ringing does, has half as much above a frequency as
+    between 0.6 times that and it.
+    """
+
+    cutoff: float
+    kind: str = "beyond_band"
+    label: str = "ringing that it has removed for good"
+    remedy: str = "a faster oscilloscope, or a higher sample rate"
+
+    def standard(self, probe: Probe) -> FloatArray:
+        lower = probe.pulse.through(1 / (1 + (probe.frequency / (0.6 * self.cutoff)) ** 12))
+        whole = probe.metrics.measure(probe.pulse)
+        return np.asarray(abs(whole.relative(probe.metrics.measure(lower))) / 2 / np.sqrt(3))
+
+
+def all_pass_effect(probe: Probe, frequency: float) -> FloatArray:
+    """Return how far minimum phase and an all-pass (second order, Q = 1) move each metric from the midpoint.
+
+    The pulse may be yet to pass them, or may have passed them, so they are put in and taken out.
+    """
+    s, log_gain = 1j * probe.frequency / frequency, probe.instrument.log_gain("minimum")
+    turn = np.exp(0.5j * log_gain.imag) * (s * s - s + 1) / (s * s + s + 1)
+    seen, measure = probe.pulse.through(np.exp(log_gain.real)), probe.metrics.measure
+    midpoint = measure(seen)
+    return np.asarray(
+        np.fmax(*(abs(midpoint.relative(measure(seen.through(own)))) for own in (turn, 1 / turn)))
+    )
+
+
 def _ripple(reflection: Reflection | None) -> FloatArray:
-    """Return the size of the reflection in S11 at each delay that its points resolve. An echo is no larger."""
+    """Return the reflection in S11 at each delay that its points resolve. An echo is no larger."""
     if reflection is None or len(reflection.frequency) < 16:
         return np.zeros(len(DELAYS))
     some = slice(None, None, len(reflection.frequency) // 2000 + 1)

@@ -4,7 +4,7 @@ The reference model has a constant input resistance and unit gain, so a perfect 
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -98,6 +98,7 @@ class Instrument:
 
     bench: Bench
     frequency: FloatArray
+    _log_gains: dict[tuple[str, float | None], ComplexArray] = field(default_factory=dict, repr=False)
 
     @cached_property
     def s11(self) -> ComplexArray:
@@ -142,14 +143,19 @@ class Instrument:
             found[f"chain {number}"] = Spreading(link.frequency, self.frequency)
         return found
 
+    def log_gain(self, phase: str, order: float | None = None) -> ComplexArray:
+        """Return ln(H), with its phase unwrapped. `order` replaces the final slope beyond the data."""
+        if (phase, order) not in self._log_gains:
+            gain = self.bench.gain
+            own = self._with_phase(self.bench.log_gain(self.wide_frequency, order), phase)
+            if phase == "measured" and gain.phase is not None:
+                measured = MeasuredPhase.of(gain.frequency, gain.phase, gain.magnitude)
+                own = own + 1j * measured.at(self.frequency, self.bench.interpolation)
+            self._log_gains[phase, order] = own
+        return self._log_gains[phase, order]
+
     def gain(self, phase: str, order: float | None = None) -> ComplexArray:
-        """Return H. `order` replaces the final slope beyond the data."""
-        gain = self.bench.gain
-        log_gain = self._with_phase(self.bench.log_gain(self.wide_frequency, order), phase)
-        if phase == "measured" and gain.phase is not None:
-            measured = MeasuredPhase.of(gain.frequency, gain.phase, gain.magnitude)
-            log_gain += 1j * measured.at(self.frequency, self.bench.interpolation)
-        return np.asarray(np.exp(log_gain))
+        return np.asarray(np.exp(self.log_gain(phase, order)))
 
     def response(self, phase: str, order: float | None = None) -> ComplexArray:
         """Return the whole chain's response under the phase "minimum", "linear" or "measured"."""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scopedyn.core.arrays import FloatArray
+from scopedyn.fitting.plain import pchip
 
 _FINAL_POINTS = 3
 _FINAL_SHARE = 0.1
@@ -19,10 +20,12 @@ def interpolated(points: FloatArray, values: NDArray[Any], frequency: FloatArray
     """Return values between the points by "linear", "cubic" or, for real ones, "pchip". The ends are held."""
     if kind == "linear" or (kind == "pchip" and np.iscomplexobj(values)):
         return np.asarray(np.interp(frequency, points, values))
-    from scipy.interpolate import CubicSpline, PchipInterpolator
+    scaled, at = points / points[-1], np.clip(frequency, points[0], points[-1]) / points[-1]
+    if kind == "pchip":
+        return pchip(scaled, values, at)
+    from scipy.interpolate import CubicSpline
 
-    curve = (PchipInterpolator if kind == "pchip" else CubicSpline)(points / points[-1], values)
-    return np.asarray(curve(np.clip(frequency, points[0], points[-1]) / points[-1]))
+    return np.asarray(CubicSpline(scaled, values)(at))
 
 
 def _final_slope(abscissa: FloatArray, values: FloatArray, points: FloatArray) -> float:
@@ -135,13 +138,18 @@ class Spreading:
     frequency: FloatArray
 
     @cached_property
+    def _between(self) -> tuple[NDArray[np.int32], FloatArray]:
+        """The point below each bin, and the bin's share of the way to the next."""
+        position = np.interp(self.frequency, self.points, np.arange(len(self.points)))
+        left = np.minimum(position.astype(np.int32), len(self.points) - 2)
+        return left, position - left
+
+    @cached_property
     def matrix(self) -> Any:
         """The map as a sparse matrix of bins by points."""
         from scipy.sparse import csr_array
 
-        position = np.interp(self.frequency, self.points, np.arange(len(self.points)))
-        left = np.minimum(position.astype(np.int32), len(self.points) - 2)
-        share = position - left
+        left, share = self._between
         weights, columns = np.column_stack([1 - share, share]), np.column_stack([left, left + 1])
         rows = np.arange(0, 2 * len(left) + 1, 2, dtype=np.int32)
         return csr_array((weights.ravel(), columns.ravel(), rows), shape=(len(left), len(self.points)))
@@ -151,4 +159,11 @@ class Spreading:
 
     def to_points(self, gradients: NDArray[Any]) -> NDArray[Any]:
         """Return gradients with respect to the points, from rows of those with respect to the bins."""
-        return np.asarray(gradients @ self.matrix)
+        left, share = self._between
+        # The bins rise, so those between two points form a run.
+        runs = np.flatnonzero(np.diff(left, prepend=-1))
+        whole, upper = (np.add.reduceat(own, runs, axis=-1) for own in (gradients, gradients * share))
+        found = np.zeros((*gradients.shape[:-1], len(self.points)), dtype=upper.dtype)
+        found[..., left[runs]] = whole - upper
+        found[..., left[runs] + 1] += upper
+        return found

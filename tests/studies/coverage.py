@@ -29,7 +29,6 @@ FITTING_CODES: frozenset[str] = frozenset(
         "unmeasured_echo",
         "sparse_points",
         "unmeasured_phase",
-        "ringing_not_restored",
         "ringing_not_in_u",
     }
 )
@@ -76,10 +75,16 @@ def _outcome(path, truth):
     return {
         "error": [100 * (metrics[m].mean / truth[m] - 1) for m in METRICS],
         "expanded": [100 * metrics[m].expanded / truth[m] for m in METRICS],
+        "scope": [_scopes_share(metrics[m], truth[m]) for m in METRICS],
         "codes": sorted(set(result.warning_codes)),
         "incomplete": result.incomplete,
         "verdict": result.verdict,
     }
+
+
+def _scopes_share(measured, truth):
+    rows = [row.contribution for row in measured.budget.rows if row.source.startswith("Oscilloscope")]
+    return 200 * float(np.linalg.norm(rows)) / measured.display[1] / truth
 
 
 def covered(row):
@@ -98,6 +103,7 @@ def summary(rows):
     return {
         "covered": 100 * hits.mean(axis=0),
         "mean U": np.mean([row["expanded"] for row in rows], axis=0),
+        "the scope's U": np.mean([row["scope"] for row in rows], axis=0),
         "silent misses": 100 * silent.mean(axis=0),
         "in any": 100 * silent.any(axis=1).mean(keepdims=True),
         "warned": 100 * warnings.mean(keepdims=True),
@@ -110,7 +116,8 @@ def report(rows):
     for mode in dict.fromkeys(row["mode"] for row in rows):
         done = [row for row in rows if row["mode"] == mode and "refused" not in row]
         lines.append(
-            f"\n{mode:<22}cases | {'covered':^23} | {'mean U':^23} | {'silent misses':^23} |   any | warned"
+            f"\n{mode:<22}cases | {'covered':^23} | {'mean U':^23} | {'of it the scope':^23} |"
+            f" {'silent misses':^23} |   any | warned"
         )
         for name, belongs in GROUPS.items():
             if own := [row for row in done if belongs(row)]:
@@ -123,8 +130,9 @@ def report(rows):
     return "\n".join(lines)
 
 
-def _numbered(number, **settings):
-    return calibrated(draw_case(number), **settings)
+def _numbered(number, well, **settings):
+    case = draw_case(number)
+    return calibrated(case, **settings) if case.gain.well_calibrated or not well else []
 
 
 def _key(written):
@@ -144,6 +152,7 @@ def main():
     parser.add_argument("--job", type=_key, action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--scope", type=_key, action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--json", type=Path, help="write each case's rows here")
+    parser.add_argument("--well", action="store_true", help="only the well calibrated among the cases")
     parser.add_argument("--misses", action="store_true", help="run the four known misses instead")
     given = parser.parse_args()
     settings = {
@@ -158,7 +167,9 @@ def main():
                 print("{:<9}{:<10} error {}  U {}  {}".format(name, row["mode"], *figures))
         return
     with ProcessPoolExecutor(given.jobs, initializer=threadpool_limits, initargs=(1,)) as pool:
-        cases = pool.map(partial(_numbered, **settings), range(given.first, given.first + given.count))
+        cases = pool.map(
+            partial(_numbered, well=given.well, **settings), range(given.first, given.first + given.count)
+        )
         rows = [row for own in cases for row in own]
     if given.json:
         given.json.write_text(json.dumps(rows))

@@ -75,7 +75,7 @@ class JobScope:
         options, scope = self.job.content, self.model
         pulses, unit = [record.as_recorded for record in records], records[0].unit
         if scope and self.pulse == "own":
-            own = self._through(scope, restored(scope, self.standard, pulses, unit))
+            own = _with_smoothing(self._through(scope, restored(scope, self.standard, pulses, unit)), records)
         elif scope and self.pulse == "mean" and not options.correct:
             note = Remark("pulse", "The pulse is each level's mean one, as this oscilloscope recorded it.")
             own = self._through(scope, recorded(scope, self.standard, pulses, unit, Origin(notes=(note,))))
@@ -121,15 +121,11 @@ class JobScope:
         return replace(own, origin=merged(own.origin, Origin(warnings=(warning,))))
 
     def _corrected(self, own: Contribution, scope: Scope, records: Sequence[Record]) -> Contribution:
-        """Return the rows for corrected records. Only their own pulse has any but the records' own."""
+        """Return the rows for corrected records: their own, where those of their mean pulse do not serve."""
         terms = {}
         for name, rows in own.terms.items():
             each = _of_correction(records, name)
-            kept = [
-                row
-                for row in rows
-                if row.kind in _PAPERS or (self.pulse == "own" and row.kind != "regularisation")
-            ]
+            kept = [row for row in rows if row.kind in _PAPERS or self.pulse == "own"]
             terms[name] = (*kept, *(row for row in each if row.kind not in {own.kind for own in kept}))
         notes = (
             *correction_assumptions(scope),
@@ -148,6 +144,17 @@ class JobScope:
             f" not hold what the oscilloscope does to that, as it is for a model pulse. {remedy}.",
         )
         return replace(own, origin=merged(own.origin, Origin(warnings=(warning,))))
+
+
+def _with_smoothing(own: Contribution, records: Sequence[Record]) -> Contribution:
+    """Add how far the records' metrics lie from those of their mean pulse, which is smoothed less."""
+    terms, measured = dict(own.terms), records[0].pulse.measured
+    for name, scale in zip(measured.metrics.names, measured.scales, strict=True):
+        values = [value for record in records if (value := record.metrics[name]) is not None]
+        if values and name in terms and own.expected.get(name) is not None:
+            limit = 100 * (np.mean(values) - own.expected[name]) / scale
+            terms[name] = (*terms[name], Term.of("smoothing", float(limit / np.sqrt(3))))
+    return replace(own, terms=terms)
 
 
 def _of_correction(records: Sequence[Record], metric: str) -> list[Term]:

@@ -18,6 +18,7 @@ from scopedyn.procedures.oscilloscope.evaluation import characterised
 from scopedyn.procedures.oscilloscope.result import Characterisation
 from scopedyn.procedures.oscilloscope.scope import Scope, load_scope
 from scopedyn.procedures.oscilloscope.stimulus import Stimulus, stimulus_of
+from scopedyn.propagation.gaps import BeyondBand
 from scopedyn.pulses.discharge import stored_second_peak
 
 METHODS = ("propagation", "envelope")
@@ -41,6 +42,7 @@ _ROWS = {
     "calibration": ("calibration data", "normal"),
     "model": ("unknown phase, and gain above the calibrated range", "rectangular"),
     "regularisation": ("what the correction cannot restore", "normal"),
+    "smoothing": ("smoothing and aliasing of single records", "rectangular"),
     "row_1": ("input impedance (row 1)", "normal"),
     "row_2": ("uncertainty of S11 (row 2)", "normal"),
     "row_3a": ("phase of the gain (row 3a)", "normal"),
@@ -75,6 +77,8 @@ class Contribution:
     origin: Origin
     readouts: tuple[float, ...]
     names: frozenset[str]
+    # What each metric of the pulse should read as, corrected or not as the rows assume.
+    expected: Mapping[str, float]
 
     def without(self, kinds: Collection[str]) -> "Contribution":
         """Return the contribution less its rows of some kinds, and less its notes on them."""
@@ -105,6 +109,9 @@ def contribution_of(scope: Scope, stimulus: Stimulus, method: str) -> Contributi
     """Return the rows of a loaded oscilloscope for a pulse, computing no more than they need."""
     from threadpoolctl import threadpool_limits
 
+    if stimulus.cutoff:
+        doubts = (*scope.bench.doubts, BeyondBand(cutoff=stimulus.cutoff))
+        scope = replace(scope, bench=replace(scope.bench, doubts=doubts))
     if method == "envelope" or scope.options.trials is not None:
         return scope_contribution(characterised(scope, stimulus), method=method)
     with threadpool_limits(1):
@@ -180,9 +187,15 @@ def _contribution(fields: Mapping[str, Any], method: str, origin: Origin, uncorr
         tuple(own.headed(f"Oscilloscope {quoted(fields['name'])}") for own in each)
         for each in (notes, doubts)
     ]
+    expected = fields["nominal"] if corrected else propagation["reading"]
     incomplete, readouts = bool(fields[method]["incomplete"]), tuple(map(_finite, fields["readouts"]))
     return Contribution(
-        terms, incomplete, Origin(origin.files, *said), readouts, frozenset({*fields["nominal"], *optional})
+        terms,
+        incomplete,
+        Origin(origin.files, *said),
+        readouts,
+        frozenset({*fields["nominal"], *optional}),
+        expected,
     )
 
 

@@ -1,16 +1,17 @@
-"""What a table of gain points leaves unknown: terms where something limits it, and warnings where nothing does."""
+"""What a table of gain points leaves unknown: terms where something limits it, and else warnings."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
+from scopedyn.core.errors import InputError
 from scopedyn.core.remarks import Remark
 from scopedyn.core.units import si
 from scopedyn.loaders.scope.options import ScopeOptions
 from scopedyn.propagation.doubts import Doubt, Probe, Scale
 from scopedyn.propagation.features import DELAYS, LONGEST_ECHO, Features
-from scopedyn.propagation.gaps import Gaps
+from scopedyn.propagation.gaps import ExcessPhase, Gaps, all_pass_effect
 from scopedyn.propagation.instrument import Bench
 
 # A feature of 1 % is worth a warning if it moves a metric by this much, and by this share of its U.
@@ -42,6 +43,12 @@ def gaps_of(bench: Bench, options: ScopeOptions) -> tuple[Doubt, ...]:
                 flatness=options.flatness,
             )
         )
+    if options.gaps and bench.phase == "unknown":
+        label, remedy = (
+            "phase beyond minimum or linear",
+            "the oscilloscope's phase, as recorded steps give it",
+        )
+        doubts.append(ExcessPhase(kind="excess_phase", label=label, remedy=remedy))
     return tuple(doubts)
 
 
@@ -58,6 +65,26 @@ def assumptions(bench: Bench) -> Iterator[Remark]:
 
 def blind_spots(probe: Probe, expanded: FloatArray) -> Iterator[Remark]:
     """Yield a warning for each kind of feature that nothing limits, and that matters beside `expanded`."""
+    yield from _of_magnitude(probe, expanded)
+    bench = probe.instrument.bench
+    if not any(isinstance(doubt, ExcessPhase) for doubt in bench.doubts):
+        return
+    frequency = bench.gain.bandwidth or float(bench.gain.frequency[-1])
+    try:
+        effects = all_pass_effect(probe, frequency)
+    except InputError:
+        effects = np.ones(len(expanded))
+    if (excess := np.nan_to_num(effects / np.maximum(expanded, _LEAST_EFFECT))).max() > 1:
+        worst = int(np.argmax(excess))
+        yield Remark(
+            "unmeasured_phase",
+            f"This pulse is sensitive to the oscilloscope's phase, which was not measured. An all-pass at"
+            f" {si(frequency, 'Hz', 2)} would not show in the gain, yet would move {_named(probe, worst)} by"
+            f" {100 * effects[worst]:.1f} %, more than U. Measure the phase, or record fast steps.",
+        )
+
+
+def _of_magnitude(probe: Probe, expanded: FloatArray) -> Iterator[Remark]:
     for gaps in (doubt for doubt in probe.instrument.bench.doubts if isinstance(doubt, Gaps)):
         features, effects = gaps.features(probe), 0.01 * gaps.unknown(probe)
         weight = np.nan_to_num(effects / np.maximum(_LEAST_EFFECT, _SHARE_OF_U * expanded)[:, None])
@@ -89,7 +116,7 @@ def _named(probe: Probe, index: int) -> str:
 
 def _points_to_ask(features: Features, weight: FloatArray) -> str:
     """Return round frequencies which would show the features that have a `weight` above 1."""
-    points, asked = features.gain.frequency, []
+    points, asked = features.gain.frequency, list[float]()
     candidates = np.outer(10.0 ** np.arange(0, 10), [1, 2, 3, 5, 7]).ravel()
     candidates = candidates[(candidates >= features.corners[0] / 10) & (candidates < points[-1] / 2)]
     while (blind := weight * ~features.seen_by(points)).max() > 1:

@@ -113,7 +113,7 @@ def restored(scope: Scope, standard: Standard, pulses: Sequence[RecordedPulse], 
     undo = inverse(response, floor)
     pulse = mean.pulse.through(undo)
     waveform = Waveform(pulse.samples, pulse.interval, pulse.start)
-    half_width = analyse(waveform, mean.metrics, noise.filtered(abs(undo) ** 2)).half_width
+    half_width = analyse(waveform, mean.metrics, noise.filtered(undo.real**2 + undo.imag**2)).half_width
     return replace(
         mean, pulse=smoothed(pulse, half_width), cutoff=cutoff_of(pulse, regulariser(response, floor))
     )

@@ -152,9 +152,10 @@ def draw_case(number, sheet=None, source=None):
 def _exactly_certified(number, shape, generator, first=1e6, **faults):
     """A matched 2.1 GHz oscilloscope, certified without error at u = 0.3 %, and a quiet digitiser."""
     scope = Oscilloscope("classic minimum", shape, 2.1e9, **faults)
-    frequency, dense = np.r_[first, np.arange(1, 31) * 100e6], np.linspace(1e6, 4e9, 201)
+    frequency = certificates.within_reach(scope, np.r_[first, np.arange(1, 61) * 100e6])
+    dense = np.linspace(1e6, 4e9, 201)
     decibels = 20 * np.log10(abs(scope.gain(frequency)))
-    gain = certificates.GainCertificate(frequency, decibels, np.full(31, 20 * np.log10(1.006)))
+    gain = certificates.GainCertificate(frequency, decibels, np.full(len(frequency), 20 * np.log10(1.006)))
     reflection = certificates.ReflectionCertificate(dense, scope.input.s11(dense), np.full(201, 0.004))
     digitiser = records.Digitiser(bits=12, jitter=0.0)
     return Case(number, scope, gain, reflection, generator, digitiser, scatter=0.0005)

@@ -94,7 +94,7 @@ def reflection_errors(rng, frequency):
     return (1 - noisy) ** 0.5 * echoes + noisy**0.5 * (rng.normal(size=(len(frequency), 2)) @ [1, 1j])
 
 
-def _within_reach(scope, frequency):
+def within_reach(scope, frequency):
     """A lab stops where the gain has fallen by 30 dB."""
     return frequency[np.minimum.accumulate(abs(scope.gain(frequency))) > 0.03]
 
@@ -109,9 +109,9 @@ def draw_gain(rng, scope):
     if step:
         frequency = np.r_[low, np.arange(step, top + step / 2, step)]
     else:
-        last = _within_reach(scope, np.linspace(0, top, 100))[-1]
+        last = within_reach(scope, np.linspace(0, top, 100))[-1]
         frequency = np.r_[low[0], np.floor(np.linspace(0, last, rng.integers(5, 11))[1:] / 50e6) * 50e6]
-    frequency = _within_reach(scope, frequency)
+    frequency = within_reach(scope, frequency)
     expanded = rng.uniform(0.05, 0.2) * (1 + rng.uniform(0.5, 1.5) * frequency / frequency[-1])
     true = 20 * np.log10(abs(scope.gain(frequency)))
     return GainCertificate(frequency, true + expanded / 2 * gain_errors(rng, frequency), expanded)
@@ -131,7 +131,7 @@ def draw_ordinary(rng, scope, step=100e6, expanded=(0.08, 0.18), reference=10e6)
     Both end at 1 to 1.3 times the bandwidth. Each stated U is that of the ratio to the reference.
     """
     top = scope.bandwidth * rng.uniform(1, 1.3)
-    frequency = _within_reach(scope, np.r_[reference, np.arange(step, top + step, step)])
+    frequency = within_reach(scope, np.r_[reference, np.arange(step, top + step, step)])
     stated = np.interp(frequency, frequency[[0, -1]], expanded)
     true = 20 * np.log10(abs(scope.through(frequency)))
     decibels = np.r_[0, (true - true[0] + stated / 2 * gain_errors(rng, frequency))[1:]]
