@@ -1,6 +1,7 @@
 """The flags and the ending that all commands share."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -38,7 +39,7 @@ def finish(result: "Result", json: bool, out: Path | None, **formats: bool) -> N
     asked = [f"--{name}" for name, wanted in formats.items() if wanted]
     if asked and out is None:
         raise InputError(f"there is no folder for {' and '.join(asked)} to write to", "Add --out DIR.")
-    written = [] if out is None else result.save(out, **formats)
+    written = [] if out is None else _saved(result, out, formats)
     if json:
         print(result.to_json())
         return
@@ -48,6 +49,17 @@ def finish(result: "Result", json: bool, out: Path | None, **formats: bool) -> N
     terminal.show(publish.document_of(result), sys.stdout)
     if written:
         print("", *(f"Wrote {path}" for path in written), sep="\n")
+
+
+def _saved(result: "Result", out: Path, formats: dict[str, bool]) -> list[Path]:
+    from scopedyn.reports.render.fonts import MissingGlyphs
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MissingGlyphs)
+        written = result.save(out, **formats)
+    for warning in caught:
+        print(f"Warning: {warning.message}", file=sys.stderr)
+    return written
 
 
 @contextmanager

@@ -1,8 +1,13 @@
 """Who calibrated what for whom: the details that ISO/IEC 17025, 7.8, asks of a certificate."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+
+from scopedyn.core.dates import days_in
+from scopedyn.core.errors import quoted
+from scopedyn.core.remarks import Remark
+from scopedyn.core.result import NOT_IN_JSON
+from scopedyn.core.wording import WORDING, filled
 
 REQUIRED = {
     "certificate": ("id", "calibrated", "issued", "authorised_by", "traceability"),
@@ -11,6 +16,8 @@ REQUIRED = {
     "item": ("manufacturer", "model", "serial"),
     "conditions": ("temperature", "humidity"),
 }
+# The kinds of place that a digital certificate knows.
+PLACES = ("laboratory", "customer", "laboratoryBranch", "customerBranch", "other")
 
 
 @dataclass(frozen=True)
@@ -19,6 +26,25 @@ class Equipment:
     serial: str = ""
     certificate: str = ""
     due: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    content: bytes = field(repr=False)
+    media_type: str
+
+
+@dataclass(frozen=True)
+class Gap:
+    """What keeps a certificate a draft, unless the job has `accepted` it under `key`, with that reason.
+
+    `text` is for the customer, and `remedy` for the laboratory.
+    """
+
+    key: str
+    text: str
+    remedy: str
+    accepted: str = ""
 
 
 @dataclass(frozen=True)
@@ -31,16 +57,34 @@ class Particulars:
     item: Mapping[str, str] = field(default_factory=dict)
     conditions: Mapping[str, str] = field(default_factory=dict)
     equipment: tuple[Equipment, ...] = ()
+    accept: Mapping[str, str] = field(default_factory=dict)
+    wording: Mapping[str, str] = field(default_factory=dict)
+    logo: Picture | None = field(default=None, metadata=NOT_IN_JSON)
 
     def detail(self, key: str) -> str:
         """Return a detail by its dotted key, such as "lab.name"."""
         table, name = key.split(".")
         return str(getattr(self, table).get(name, "")).strip()
 
+    def words(self, key: str, **values: str) -> str:
+        """Return a piece of the certificate's fixed text, in the laboratory's wording if it has one."""
+        return filled(self.wording.get(key, WORDING[key]), **values)
+
+    def gap(self, key: str, text: str, remedy: str) -> Gap:
+        return Gap(key, text, remedy, self.accept.get(key, ""))
+
+    @property
+    def place_kind(self) -> str:
+        """One of `PLACES`. A place that is named in free text could be any, and is "other"."""
+        place = self.detail("certificate.place")
+        named = next((kind for kind in PLACES if kind.casefold() == place.casefold()), "other")
+        return self.detail("certificate.place_kind") or (named if place else "laboratory")
+
     @property
     def missing(self) -> tuple[str, ...]:
         """The job file's keys that a final certificate still needs."""
         keys = [f"{table}.{name}" for table, names in REQUIRED.items() for name in names]
+        keys += ["certificate.place"] * (self.place_kind not in PLACES[:2])
         lacking = [key for key in keys if not self.detail(key)]
         for number, entry in enumerate(self.equipment, 1):
             lacking += [
@@ -49,25 +93,52 @@ class Particulars:
         return (*lacking, *([] if self.equipment else ["equipment"]))
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        lacking = ", ".join(self.missing)
-        said = [f"The certificate is a draft until the job file gives: {lacking}."] if lacking else []
+    def gaps(self) -> tuple[Gap, ...]:
         calibrated = self.detail("certificate.calibrated")
-        if _is_before(self.detail("certificate.issued"), calibrated):
-            said.append("The date of issue lies before the date of calibration.")
-        overdue = [entry for entry in self.equipment if _is_before(entry.due, calibrated)]
-        return (
-            *said,
-            *(f"{entry.name} was due on {entry.due}, before this calibration." for entry in overdue),
+        return tuple(
+            self.gap(
+                "overdue_equipment",
+                f"{entry.name} was due on {entry.due}, before this calibration.",
+                "Have it calibrated",
+            )
+            for entry in self.equipment
+            if _is_before(entry.due, calibrated)
         )
+
+    @property
+    def warnings(self) -> tuple[Remark, ...]:
+        """The warnings of a certificate that has no gaps but those of its particulars."""
+        return tuple(self.warnings_with(self.gaps))
+
+    def warnings_with(self, gaps: Sequence[Gap]) -> Iterator[Remark]:
+        """Yield what the laboratory must do before the certificate is final, and what it should check."""
+        if self.missing:
+            text = f"The certificate is a draft until the job file gives: {', '.join(self.missing)}."
+            yield Remark("details_missing", text)
+        for gap in gaps:
+            if not gap.accepted:
+                way = f'accept it under [accept], with {gap.key} = "your reason"'
+                yield Remark("open_gap", f"{gap.text} {gap.remedy}, or {way}. Until then this is a draft.")
+        for key in sorted(self.accept.keys() - {gap.key for gap in gaps}):
+            yield Remark("nothing_to_accept", f"[accept] has {key}, but there is no such gap. Remove it.")
+        received, calibrated, issued = (
+            self.detail(f"certificate.{key}") for key in ("received", "calibrated", "issued")
+        )
+        if _is_before(issued, calibrated):
+            yield Remark("dates_out_of_order", "The date of issue lies before the date of calibration.")
+        if _is_before(calibrated, received):
+            yield Remark("dates_out_of_order", "The date of calibration lies before the date of receipt.")
+        dues = [entry.due for entry in self.equipment if entry.due]
+        for text in dict.fromkeys([calibrated, *dues] if dues and calibrated else ()):
+            if not days_in(text):
+                yield Remark(
+                    "date_not_read",
+                    f"{quoted(text)} cannot be read as a date, so overdue equipment would pass unseen. Write"
+                    " it as 2026-03-01.",
+                )
 
 
 def _is_before(first: str, second: str) -> bool:
-    """Compare dates written as 2026-03-01 or 1.3.2026. Other forms cannot be told, and pass."""
-    days = []
-    for text in (first, second):
-        iso, dotted = re.match(r"(\d{4})-(\d\d)-(\d\d)", text), re.match(r"(\d\d?)\.(\d\d?)\.(\d{4})", text)
-        days.append(
-            [int(part) for part in (iso.groups() if iso else dotted.groups()[::-1] if dotted else ())]
-        )
-    return all(days) and days[0] < days[1]
+    """Return whether the last day that one text names lies before the last that another names."""
+    early, late = days_in(first), days_in(second)
+    return bool(early and late) and early[-1] < late[-1]

@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ from scopedyn.core.units import quantity
 from scopedyn.core.version import FORMAT
 from scopedyn.loaders.text import PathLike, read_text
 
+T = TypeVar("T")
 Number = Annotated[float, BeforeValidator(partial(quantity, unit=""))]
 Volts = Annotated[float, BeforeValidator(partial(quantity, unit="V"))]
 Amperes = Annotated[float, BeforeValidator(partial(quantity, unit="A"))]
@@ -30,6 +32,19 @@ def one_of(what: str, *words: str) -> BeforeValidator:
     return BeforeValidator(lambda word: choice(word, words, what))
 
 
+def known_keys(table: Mapping[str, T], known: Collection[str]) -> dict[str, T]:
+    """Return a table under the known spelling of its keys, which may come in any case and with spaces."""
+    spelt: dict[str, T] = {}
+    for key, value in table.items():
+        name = key if key in known else re.sub(r"[- ]", "_", key.casefold())
+        if name not in known:
+            raise InputError(f"{quoted(key)} is not a known key", suggestion(name, known), key=key)
+        if name in spelt:
+            raise InputError(f"{quoted(key)} is given twice", "Remove one.", key=key)
+        spelt[name] = value
+    return spelt
+
+
 class Section(BaseModel):
     """A table of a TOML file. Keys may come in any letter case, and an unknown one is an error."""
 
@@ -38,18 +53,8 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
         known = [field.alias or name for name, field in cls.model_fields.items()]
-        spelt: dict[str, Any] = {}
-        for key, value in data.items():
-            name = key if key in known else re.sub(r"[- ]", "_", key.casefold())
-            if name not in known:
-                raise InputError(f"{quoted(key)} is not a known key", suggestion(name, known), key=key)
-            if name in spelt:
-                raise InputError(f"{quoted(key)} is given twice", "Remove one.", key=key)
-            spelt[name] = value
-        return spelt
+        return known_keys(data, known) if isinstance(data, dict) else data
 
 
 S = TypeVar("S", bound=Section)
@@ -76,6 +81,16 @@ class JobFile(Generic[S]):
     def error(self, cause: str, remedy: str, *keys: str | int) -> InputError:
         """Return an error placed at a key, such as ("levels", 0, "voltage")."""
         return _placed(cause, remedy, keys, self.text, self.origin.name)
+
+    @contextmanager
+    def at(self, *keys: str | int) -> Iterator[None]:
+        """Place at a key the errors of code that does not know where its input came from."""
+        try:
+            yield
+        except InputError as error:
+            if error.file:
+                raise
+            raise self.error(error.cause, error.remedy, *keys, *filter(None, [error.key])) from None
 
 
 def read_job(path: PathLike, schema: type[S]) -> JobFile[S]:

@@ -1,8 +1,10 @@
 """The one document model under every report. All its text is plain: each renderer escapes it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
+
+from scopedyn.core.particulars import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +56,7 @@ class Table:
         return self.align or "l".ljust(len(self.headings), "r")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Figure:
     """A plot, drawn only when a renderer needs it. `name` is what `Result.plot` takes."""
 
@@ -87,7 +89,10 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`identifier` stands on every printed page, with the `marks`, such as "SIMULATED DATA" or "DRAFT"."""
+    """`identifier` stands on every printed page, with the `marks`, such as "SIMULATED DATA" or "DRAFT".
+
+    A certificate has a technical `record` beside it. `plots` are figures that only `Result.plot` draws.
+    """
 
     title: str
     sections: Sequence[Section]
@@ -95,6 +100,16 @@ class Document:
     identifier: str = ""
     marks: Sequence[str] = ()
     closing: str = "End of report"
+    page: str = "Page {page} of {pages}"
+    language: str = "en"
+    logo: Picture | None = None
+    record: "Document | None" = None
+    plots: Sequence[Figure] = ()
+
+    def whole(self) -> "Document":
+        """Return the document with the sections of its record after its own."""
+        more = self.record.sections if self.record else ()
+        return replace(self, sections=[*self.sections, *more], record=None)
 
 
 def as_cell(cell: str | Cell) -> Cell:

@@ -5,6 +5,8 @@ and may have `attachments(result)`, with more files by name, `workbook(result)`,
 tables, `archive(result)` for GTC, and `dcc(result)`.
 """
 
+import warnings
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -14,7 +16,7 @@ from scopedyn.core.errors import InputError, choice
 from scopedyn.core.result import Result
 from scopedyn.reports.document import Document, Figure
 from scopedyn.reports.files import write_files
-from scopedyn.reports.render import html, plotting
+from scopedyn.reports.render import fonts, html, plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,22 +35,32 @@ def document_of(result: Result) -> Document:
 def save(result: Result, directory: Path, *, pdf: bool, xlsx: bool, gtc: bool, dcc: bool) -> list[Path]:
     """Write a result's files. All are rendered first, so a failure leaves earlier outputs whole."""
     layout, document = _layout(result), document_of(result)
-    files = {"report.html": html.as_html(document).encode(), "result.json": f"{result.to_json()}\n".encode()}
-    if hasattr(layout, "attachments"):
-        files |= layout.attachments(result)
-    if gtc:
-        files["budget.gtc.json"] = _export(result, "archive", "GTC archive")
+    pages = {"report": document} | ({"record": document.record} if document.record else {})
+    exports = {}
     if dcc:
-        files["certificate.xml"] = _export(result, "dcc", "digital certificate")
-    if pdf:
-        from scopedyn.reports.render.pdf import as_pdf
+        exports["certificate.xml"] = _export(result, "dcc", "digital certificate")
+    if gtc:
+        exports["budget.gtc.json"] = _export(result, "archive", "GTC archive")
+    with fonts.gathering() as unprintable:
+        files = {f"{name}.html": html.as_html(own).encode() for name, own in pages.items()}
+        if pdf:
+            from scopedyn.reports.render.pdf import as_pdf
 
-        files["report.pdf"] = as_pdf(document)
+            attached = {"report": exports.get("certificate.xml")}
+            files |= {f"{name}.pdf": as_pdf(own, attached.get(name)) for name, own in pages.items()}
     if xlsx:
         from scopedyn.reports.render.xlsx import as_xlsx
 
-        files["report.xlsx"] = layout.workbook(result) if hasattr(layout, "workbook") else as_xlsx(document)
-    return write_files(directory, files, result.inputs)
+        has_own = hasattr(layout, "workbook")
+        files["report.xlsx"] = layout.workbook(result) if has_own else as_xlsx(document.whole())
+    stored = replace(result, warnings=(*result.warnings, *unprintable)) if unprintable else result
+    files["result.json"] = f"{stored.to_json()}\n".encode()
+    if hasattr(layout, "attachments"):
+        files |= layout.attachments(result)
+    written = write_files(directory, files | exports, result.inputs)
+    for remark in unprintable:
+        warnings.warn(remark, fonts.MissingGlyphs, stacklevel=3)
+    return written
 
 
 def _export(result: Result, function: str, what: str) -> bytes:
@@ -58,7 +70,8 @@ def _export(result: Result, function: str, what: str) -> bytes:
 
 
 def plot(result: Result, name: str | None, ax: "Axes | None") -> "Axes":
-    blocks = (block for section in document_of(result).sections for block in section.blocks)
+    document = document_of(result).whole()
+    blocks = (*document.plots, *(block for section in document.sections for block in section.blocks))
     figures = {block.name: block for block in blocks if isinstance(block, Figure)}
     if not figures:
         raise InputError("this result has no plot")

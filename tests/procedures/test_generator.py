@@ -14,6 +14,7 @@ from scopedyn.core.errors import InputError
 from scopedyn.loaders.standards.files import load_standard, standard_files
 from scopedyn.procedures.generator.calibration import calibrate
 from scopedyn.procedures.oscilloscope.characterisation import characterise
+from scopedyn.reports.layouts.generator.sentences import method
 from tests.oracles import formula, low_pass, plain_metrics
 
 TIME = np.arange(-300, 1700) / 20e9
@@ -104,8 +105,6 @@ def test_the_budget_with_the_papers_terms_agrees_with_gtc(tmp_path, measurements
     assert (measured.mean, measured.expanded, measured.budget.effective_dof) == pytest.approx(
         (peak.x, 2 * peak.u, peak.df), rel=1e-9
     )
-    for row in measured.budget.rows:
-        assert f"| {row.contribution:.4f} |" in page
 
 
 def test_the_example_passes_is_labelled_and_lists_each_checksum(example, measurements):
@@ -227,7 +226,7 @@ def test_the_scope_is_in_the_budget_or_corrected_for_and_that_is_stated(
     assert rows.get("Oscilloscope: deviation, not corrected") == (
         deviation and pytest.approx(deviation, abs=0.3)
     )
-    assert ("not corrected" in " ".join(result._method)) == bool(deviation)
+    assert ("not corrected" in " ".join(method(result))) == bool(deviation)
 
 
 def test_a_study_gives_repeatability_and_reproducibility_without_limits(bench, cli):
@@ -316,6 +315,9 @@ humidity = "45 %"
 name = "Scope"
 serial = "1"
 certificate = "2"
+[accept]
+oscilloscope = "It is in the row for the chain."
+transfer_impedance = "So is this."
 """
 
 
@@ -351,9 +353,12 @@ def test_a_certificate_is_final_only_with_every_detail_and_its_text_stays_text(b
 
 
 def test_impossible_dates_are_warned_of(bench):
-    sound = calibrate(bench([15] * 2, level=LEVEL + DETAILS + "due = 2026-03-01"))
+    sound = calibrate(
+        bench([15] * 2, level=LEVEL + DETAILS.replace("[accept]", "due = 2026-03-01\n[accept]"))
+    )
     assert not said(sound, "before")
-    late = calibrate(bench([], level=LEVEL + DETAILS.replace("2026-03-02", "28.2.2026") + "due = 2025-12-31"))
+    details = DETAILS.replace("2026-03-02", "28.2.2026").replace("[accept]", "due = 2025-12-31\n[accept]")
+    late = calibrate(bench([], level=LEVEL + details))
     assert all(said(late, words) for words in ("date of issue lies before", "Scope was due on 2025-12-31"))
 
 

@@ -1,133 +1,91 @@
-"""Calibrate an ESD generator: recorded shots in, verdicts and a certificate out."""
+"""Calibrate a pulse generator: recorded shots in, verdicts and a certificate out."""
 
-import re
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from scopedyn.core.errors import InputError, quoted, suggestion
-from scopedyn.core.origin import Origin, gathered, merged
-from scopedyn.core.units import quantity, split_quantity
-from scopedyn.loaders.budgets.files import BudgetFile, BudgetReader
-from scopedyn.loaders.generator_job import GeneratorJob
-from scopedyn.loaders.jobs import JobFile, read_job
-from scopedyn.loaders.scope.stated import without_k
-from scopedyn.loaders.standards.files import load_standard, names_own_file
+from scopedyn.core.origin import gathered, merged
+from scopedyn.core.remarks import Remark
+from scopedyn.loaders.generator_job import AS_FOUND, GeneratorJob
+from scopedyn.loaders.particulars import CertifiedJob
 from scopedyn.loaders.text import PathLike
 from scopedyn.procedures.generator import remarks
-from scopedyn.procedures.generator.level import Rules
-from scopedyn.procedures.generator.result import GeneratorCalibration
-from scopedyn.procedures.generator.scope import JobScope
+from scopedyn.procedures.generator.gaps import gaps_of
+from scopedyn.procedures.generator.procedure import Procedure
+from scopedyn.procedures.generator.result import GeneratorCalibration, Level, at_stage, last_stage, verdict_of
 from scopedyn.procedures.generator.shots import ShotReader
-from scopedyn.procedures.oscilloscope.rows import scope_rows
 from scopedyn.procedures.recordings.measurement import METHOD
-from scopedyn.procedures.recordings.record import measure_record
 from scopedyn.pulses.standard import Standard
-from scopedyn.uncertainty.conformity import worst
 from scopedyn.uncertainty.montecarlo import Progress
-from scopedyn.uncertainty.rows import Row
 
 
 def calibrate(job: PathLike, *, progress: Progress | None = None) -> GeneratorCalibration:
     """Run a job file. The result's `save` writes the certificate. `progress(done, total)` counts files."""
-    file = read_job(job, GeneratorJob)
-    options = file.content
-    standard, standard_origin = _standard(file)
-    transfer_row, transfer_origin = _transfer_impedance(file)
-    rules = Rules(options, standard, _lab_budgets(file, standard), transfer_row)
-    scope = _scope(file, standard)
-    corrector = scope.corrector() if scope else None
-    judged = bool(standard.limits)
+    run = Procedure(job)
+    standard, particulars, certified = run.standard, run.particulars, run.certified
+    reader = ShotReader(run)
+    recorded = reader.read(progress)
+    levels, origins = [], [run.origin]
+    for index, shots in enumerate(recorded):
+        share = run.share(index, shots.records)
+        levels.append(run.level(index, shots.groups, share, shots.set_aside))
+        origins += [share.origin] if share else []
+    origins += [
+        own.budget.budget.origin for level in levels for own in level.quantities.values() if own.budget
+    ]
+    origins += [shot.record.origin for level in levels for shot in level.shots]
+    origin = merged(*origins, *(own for level in recorded for own in level.origins))
 
-    reader = ShotReader(
-        file,
-        standard,
-        lambda own: measure_record(own, options.transfer_impedance, standard.metrics, corrector),
+    gaps = tuple(gaps_of(standard, levels, particulars))
+    incomplete = any(own.incomplete for level in levels for own in level.quantities.values())
+    missing = particulars.missing if certified else ()
+    lacking = (Remark("open_gap", f"{gap.text} {gap.remedy}.") for gap in gaps if not gap.accepted)
+    said = (
+        *(particulars.warnings_with(gaps) if certified else lacking),
+        *remarks.warnings(run.rules, levels),
+        *reader.warnings,
+        *origin.warnings,
     )
-    levels, origins = [], [file.origin, standard_origin, transfer_origin]
-    for level, groups in zip(options.levels, reader.read(progress), strict=True):
-        records = [record for own in groups.values() for record in own]
-        contribution = scope.contribution(records) if scope else None
-        levels.append(rules.level(level.voltage, groups, contribution))
-        origins += [contribution.origin] if contribution else []
-    origins += [m.budget.budget.origin for level in levels for m in level.metrics.values() if m.budget]
-    origin = merged(*origins, *(shot.record.origin for level in levels for shot in level.shots))
-
-    particulars = options.particulars()
-    incomplete = any(measured.incomplete for level in levels for measured in level.metrics.values())
-    missing = particulars.missing if judged else ()
-    said = (*remarks.warnings(rules, levels), *reader.warnings, *origin.warnings)
+    was_found = any(level.stage == AS_FOUND for level in levels)
     return GeneratorCalibration(
-        verdict=worst(level.verdict for level in levels if level.verdict) if judged else None,
-        draft=bool(missing) or incomplete,
+        verdict=verdict_of(level.verdict for level in at_stage(levels, last_stage(levels))),
+        verdict_as_found=verdict_of(level.verdict for level in at_stage(levels, AS_FOUND))
+        if was_found
+        else None,
+        draft=bool(missing) or not all(gap.accepted for gap in gaps) if certified else incomplete,
         incomplete=incomplete,
         missing=missing,
-        standard=standard if judged else None,
+        gaps=gaps,
+        standard=standard if certified else None,
         levels=tuple(levels),
         particulars=particulars,
-        _method=tuple(remarks.method(rules, levels)),
-        warnings=(*dict.fromkeys(said), *(particulars.warnings if judged else ())),
+        _definitions=standard,
+        _scope_pulses={own.written: own.pulse for own in run.setups.scopes.values()},
+        warnings=tuple(dict.fromkeys(said)),
         assumptions=(
             standard.method,
             *METHOD,
-            "A budget's rows are uncorrelated unless it says otherwise.",
+            *_assumptions(levels),
+            *run.setups.notes,
             *gathered(origin.notes),
         ),
-        settings=options.model_dump(exclude={*vars(particulars), "levels"})
-        | {"budgets": dict.fromkeys(standard.metrics.listed) | options.budgets},
+        settings=_settings(run.options, standard),
         inputs=origin.files,
     )
 
 
-def _standard(job: JobFile[GeneratorJob]) -> tuple[Standard, Origin]:
-    name = job.content.standard
-    if name is None and not any(level.groups for level in job.content.levels):
-        remedy = 'Add standard = "iec61000-4-2:2008", or standard = "none" for a study without limits.'
-        raise job.error("this key is missing", remedy, "standard")
-    if name is None or name.casefold() == "none":
-        return load_standard(None)
-    if names_own_file(name):
-        return load_standard(job.path(name))
-    try:
-        return load_standard(name)
-    except InputError as error:
-        raise job.error(error.cause, error.remedy, "standard") from None
+def _assumptions(levels: Sequence[Level]) -> Iterator[Remark]:
+    yield Remark("inputs_uncorrelated", "A budget's rows are uncorrelated unless it says otherwise.")
+    if any(own.metric.per for level in levels for own in level.metrics.values()):
+        text = "For a metric that is itself in percent, every row in percent, and U, are percentage points."
+        yield Remark("percentage_points", text)
+    if len({level.stage is None for level in levels}) > 1:
+        yield Remark("stage_assumed", "A level without a stage counts both as found and as left.")
 
 
-def _transfer_impedance(job: JobFile[GeneratorJob]) -> tuple[Row | None, Origin]:
-    options = job.content
-    if options.transfer_impedance_uncertainty is None:
-        return None, Origin()
-    written, own_k = without_k(options.transfer_impedance_uncertainty)
-    k = options.transfer_impedance_k or own_k
-    try:
-        value, unit = split_quantity(written)
-        percent = value if unit == "%" else 100 * quantity(written, "ohm") / options.transfer_impedance
-        if not 0 <= percent < 50:
-            raise InputError(f"{percent:.3g} % is no usable uncertainty", 'Write it as "0.5 %" or "1 mohm".')
-    except InputError as error:
-        raise job.error(error.cause, error.remedy, "transfer_impedance_uncertainty") from None
-    note = (
-        "No k is stated for the transfer impedance's uncertainty, so k = 1 was taken, the cautious reading."
-    )
-    return Row("Transfer impedance", percent, "%", k or 1.0), Origin(notes=() if k else (note,))
-
-
-def _lab_budgets(job: JobFile[GeneratorJob], standard: Standard) -> dict[str, BudgetFile]:
-    budgets = {}
-    for key, name in job.content.budgets.items():
-        metric = re.sub("[- ]", "_", key.casefold())
-        if metric not in standard.metrics.listed or metric in budgets:
-            cause = f"{quoted(key)} is {'given twice' if metric in budgets else 'not a known key'}"
-            raise job.error(cause, suggestion(metric, standard.metrics.listed), "budgets", key)
-        budgets[metric] = BudgetReader(scope_rows, metric, job.content.scope_method).read(job.path(name))
-    return budgets
-
-
-def _scope(job: JobFile[GeneratorJob], standard: Standard) -> JobScope | None:
-    options = job.content
-    if options.scope is None and (options.correct or options.scope_pulse in ("own", "mean")):
-        key = "correct" if options.correct else "scope_pulse"
-        raise job.error("this needs the oscilloscope's calibration", 'Add scope = "scope.toml".', key)
-    if options.correct and options.scope_method == "envelope":
-        raise job.error("the envelope method has no correction", "Leave out one of the two.", "scope_method")
-    return (
-        None if options.scope is None else JobScope(job, standard, options.scope, options.transfer_impedance)
-    )
+def _settings(options: GeneratorJob, standard: Standard) -> dict[str, Any]:
+    budgets = {
+        name: own.file + (f", sheet {own.sheet}" if own.sheet else "")
+        for name, own in options.budgets.items()
+    }
+    settings = options.model_dump(exclude={*CertifiedJob.model_fields, "levels"})
+    return settings | {"budgets": dict.fromkeys(standard.metrics.listed) | budgets}

@@ -1,85 +1,160 @@
-"""A job's shots, measured and vetted. None that is unfit is averaged in."""
+"""A job's shots, measured and vetted. None that is unfit is averaged in, and none is dropped in silence."""
 
-from collections.abc import Callable, Iterator
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from scopedyn.core.errors import InputError
+from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
-from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
-from scopedyn.loaders.generator_job import GeneratorJob, JobLevel
+from scopedyn.loaders.generator_job import GeneratorJob
 from scopedyn.loaders.jobs import JobFile
-from scopedyn.loaders.waveforms import expand, pick_channel, read_waveforms
+from scopedyn.loaders.text import read_bytes
+from scopedyn.loaders.waveforms import expand
+from scopedyn.procedures.generator.level import Grouped
+from scopedyn.procedures.generator.procedure import Procedure, error_in
+from scopedyn.procedures.generator.result import SetAside
 from scopedyn.procedures.recordings.record import Record
 from scopedyn.procedures.recordings.shots import repeated
-from scopedyn.pulses.standard import Standard
 from scopedyn.uncertainty.montecarlo import Progress
 
-# Each level's records by group. Shots that are in no group are under "".
-Grouped = dict[str, list[Record]]
+_LISTED = 20
 
 
-def level_name(voltage: float) -> str:
-    return ("+" if voltage > 0 else "−") + si(abs(voltage), "V")
+@dataclass
+class Recorded:
+    """One level's shots. `origins` are the files of those that are set aside."""
+
+    groups: Grouped = field(default_factory=dict)
+    set_aside: list[SetAside] = field(default_factory=list)
+    origins: list[Origin] = field(default_factory=list)
+
+    @property
+    def records(self) -> list[Record]:
+        return [record for own in self.groups.values() for record in own]
 
 
 @dataclass
 class ShotReader:
     """Reads every level, and gathers all that is wrong, so that one run names every shot to redo."""
 
-    job: JobFile[GeneratorJob]
-    standard: Standard
-    measure: Callable[[Waveform], Record]
+    run: Procedure
     warnings: list[Remark] = field(default_factory=list)
     _errors: list[InputError] = field(default_factory=list)
     _seen: dict[Record, tuple[int, str]] = field(default_factory=dict)
 
-    def read(self, progress: Progress | None) -> list[Grouped]:
-        levels = self.job.content.levels
-        files = [entry for index, level in enumerate(levels) for entry in self._files(index, level)]
-        found: list[Grouped] = [{} for _ in levels]
-        for done, (index, group, path) in enumerate(files, 1):
-            try:
-                channel = levels[index].channel or self.job.content.channel
-                for waveform in pick_channel(read_waveforms(path), channel):
-                    record = self.measure(waveform)
-                    if self._is_new(waveform, record, index, group):
-                        self._vet(waveform, record, levels[index])
-                        found[index].setdefault(group, []).append(record)
-            except InputError as error:
-                self._errors.append(error)
-            if progress:
-                progress(done, len(files))
+    @property
+    def job(self) -> JobFile[GeneratorJob]:
+        return self.run.job
+
+    def read(self, progress: Progress | None) -> list[Recorded]:
+        files = [list(self._files(index)) for index in range(len(self.run.names))]
+        found, done = [Recorded() for _ in files], 0
+        for index, own in enumerate(files):
+            aside = self._set_aside(index, [path for _, path in own], found[index])
+            for group, path in own:
+                try:
+                    for waveform in () if (_same(path), None) in aside else self.run.waveforms(index, path):
+                        if (_same(path), waveform.segment or 1) not in aside:
+                            self._add(waveform, index, group, found[index])
+                except InputError as error:
+                    self._errors.append(error)
+                done += 1
+                if progress:
+                    progress(done, sum(map(len, files)))
+            if own and not (found[index].groups or self._errors):
+                remedy = "Record others, or remove the level."
+                self._errors.append(
+                    self.job.error("every shot is set aside", remedy, "levels", index, "set_aside")
+                )
         if len(self._errors) == 1:
             raise self._errors[0]
         if self._errors:
-            listed = [*map(str, self._errors[:20]), *["..."] * (len(self._errors) > 20)]
+            listed = [*map(str, self._errors[:_LISTED]), *["..."] * (len(self._errors) > _LISTED)]
             cause = f"{len(self._errors)} shots or patterns cannot be used"
             raise InputError(cause, "\n".join(listed), file=self.job.origin.name)
         return found
 
-    def _files(self, index: int, level: JobLevel) -> Iterator[tuple[int, str, Path]]:
-        job = self.job
-        if abs(level.voltage) < 100:
-            raise job.error("this is no charging voltage", 'Write it as "4 kV".', "levels", index, "voltage")
-        if bool(level.shots) == bool(level.groups) or not all(level.groups.values()):
+    def _files(self, index: int) -> Iterator[tuple[str, Path]]:
+        job, level = self.job, self.job.content.levels[index]
+        listed = bool(level.shots) + bool(level.groups)
+        if listed > 1 or not all(level.groups.values()) or not (listed or level.measured_voltage):
             remedy = 'Give either shots = "folder/*.csv", or groups = { "A" = "a/*.csv", "B" = "b/*.csv" }.'
             raise job.error("a level needs its shots, listed once", remedy, "levels", index, "voltage")
+        if listed:
+            # What is wrong with the job is said once, and not for each of its shots.
+            self.run.setups.chain(index)
         for group, patterns in (level.groups or {"": level.shots}).items():
             for pattern in patterns:
                 job.path(pattern)
                 try:
-                    yield from (
-                        (index, group, path) for path in expand(pattern, Path(job.origin.name).parent)
-                    )
+                    yield from ((group, path) for path in expand(pattern, Path(job.origin.name).parent))
                 except InputError as error:
                     key = "groups" if level.groups else "shots"
                     self._errors.append(
                         job.error(f"{pattern}: {error.cause}", error.remedy, "levels", index, key)
                     )
 
-    def _is_new(self, waveform: Waveform, record: Record, index: int, group: str) -> bool:
+    def _add(self, waveform: Waveform, index: int, group: str, found: Recorded) -> None:
+        record = self.run.setups.chain(index).measure(waveform)
+        if self._is_new(record, index, group):
+            self.run.vet(index, record)
+            found.groups.setdefault(group, []).append(record)
+
+    def _set_aside(self, index: int, paths: list[Path], found: Recorded) -> set[tuple[str, int | None]]:
+        """Note the shots that a level sets aside, and return their files, each with a segment or None."""
+        aside: set[tuple[str, int | None]] = set()
+        for written, reason in self.job.content.levels[index].set_aside.items():
+            try:
+                with self.job.at("levels", index, "set_aside"):
+                    path, segment = self._named(written, paths)
+                    if (_same(path), segment) not in aside:
+                        self._keep(index, path, segment, reason, found)
+                    aside.add((_same(path), segment))
+            except InputError as error:
+                self._errors.append(error)
+        return aside
+
+    def _named(self, written: str, paths: list[Path]) -> tuple[Path, int | None]:
+        """Return the file and segment that a name means, as a path from the job or as the end of one."""
+        numbered = re.fullmatch(r"(.+?) ?#(\d{1,9})", written)
+        name, segment = (numbered[1], int(numbered[2])) if numbered else (written, None)
+        path, parts = self.job.path(name), Path(name.replace("\\", "/").casefold()).parts
+        own = [own for own in paths if _same(own) == _same(path)] or [
+            own for own in paths if Path(str(own).casefold()).parts[-len(parts) :] == parts
+        ]
+        if len(set(own)) > 1:
+            raise InputError(
+                f"several of the level's files are called {quoted(name)}", "Give its folder too."
+            )
+        if not (own or os.path.isfile(path)):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+            raise InputError(f"{quoted(name)} is none of the level's files", "Check its name and folder.")
+        return (own[0] if own else path), segment
+
+    def _keep(self, index: int, path: Path, segment: int | None, reason: str, found: Recorded) -> None:
+        """Keep what can be told of a shot that is set aside, which may be past measuring or even reading."""
+        waveforms: list[Waveform] = []
+        with suppress(InputError):
+            found.origins.append(read_bytes(path)[1])
+            waveforms = self.run.waveforms(index, path)
+            found.origins[-1] = Origin(waveforms[0].origin.files)
+        chosen = [own for own in waveforms if segment in (None, own.segment or 1)]
+        if waveforms and not chosen:
+            raise InputError(f"{quoted(path.name)} has no segment {segment}", f"It has {len(waveforms)}.")
+        for waveform in chosen:
+            metrics: Mapping[str, float | None] = {}
+            with suppress(InputError):
+                metrics = self.run.setups.chain(index).measure(waveform).metrics
+            name = path.name + (f" #{waveform.segment}" if waveform.segment else "")
+            found.set_aside.append(SetAside(name, reason, metrics))
+        if not chosen:
+            found.set_aside.append(SetAside(path.name, reason, {}))
+
+    def _is_new(self, record: Record, index: int, group: str) -> bool:
         earlier = list(self._seen)
         if (twin := repeated(record, earlier)) is None:
             self._seen[record] = (index, group)
@@ -87,19 +162,10 @@ class ShotReader:
         name, first = record.file, earlier[twin].file
         twice = "is listed twice" if first == name else f"is the same record as {first}"
         if self._seen[earlier[twin]] != (index, group):
-            raise waveform.error(f"it {twice}, under another level or group", "List each shot once.")
+            raise error_in(record, f"it {twice}, under another level or group", "List each shot once.")
         self.warnings.append(Remark("repeated_record", f"{name} {twice}, and was counted once."))
         return False
 
-    def _vet(self, waveform: Waveform, record: Record, level: JobLevel) -> None:
-        if record.polarity * level.voltage < 0:
-            cause = f"the pulse has the wrong polarity for {level_name(level.voltage)}"
-            raise waveform.error(cause, "Move it to its own level, or correct the sign of the voltage.")
-        for finding in record.findings:
-            if finding.kind == "clipped":
-                raise waveform.error(finding.text, "Record the shot again; it cannot go on a certificate.")
-        listed = self.standard.metrics.listed
-        if lacking := [listed[name].label for name in self.standard.limits if record.metrics[name] is None]:
-            raise waveform.error(
-                f"the record ends too soon for {' and '.join(lacking)}", "Record for longer."
-            )
+
+def _same(path: Path) -> str:
+    return os.path.normcase(os.path.realpath(path))

@@ -10,6 +10,7 @@ from scopedyn.core.remarks import Remark
 from scopedyn.core.result import Result
 from scopedyn.core.units import si
 from scopedyn.loaders.jobs import read_job
+from scopedyn.loaders.particulars import particulars_of
 from scopedyn.loaders.picoammeter_job import Calibrator, PicoammeterJob, check, readings_of
 from scopedyn.loaders.text import PathLike
 from scopedyn.procedures.picoammeter.point import CalibratedPoint, calibrated_point
@@ -53,7 +54,8 @@ def calibrate_picoammeter(job: PathLike) -> PicoammeterResult:
             for point, (readings, _) in zip(content.points, read, strict=True)
             if calibrator
         )
-    origin, particulars = merged(file.origin, *(own for _, own in read)), content.particulars()
+    particulars, logo = particulars_of(file)
+    origin = merged(file.origin, logo, *(own for _, own in read))
     return PicoammeterResult(
         verdict=worst(point.verdict for point in points) if points else None,
         points=points,

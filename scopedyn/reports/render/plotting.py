@@ -4,8 +4,10 @@ import io
 import re
 import warnings
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from scopedyn.reports.document import Figure
+from scopedyn.reports.render.fonts import FAMILY, fonts_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,6 +36,9 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "path",
 }
 
+# A page and its PDF show the same figures.
+_DRAWN: WeakKeyDictionary[Figure, bytes] = WeakKeyDictionary()
+
 
 def draw(figure: Figure, ax: "Axes | None") -> "Axes":
     """Draw a figure on the caller's axes, or on a new pyplot figure."""
@@ -58,16 +63,37 @@ def _draw_on(figure: Figure, ax: "Axes") -> None:
             axis.set_major_formatter("{x:g}")
         if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
             axis.set_minor_formatter(NullFormatter())
+    _choose_fonts(ax)
+
+
+def _choose_fonts(ax: "Axes") -> None:
+    """Give labels in a script that the usual font lacks one of the system's to fall back on."""
+    from matplotlib.font_manager import fontManager
+    from matplotlib.text import Text
+
+    texts = [own for own in ax.findobj(Text) if not own.get_text().isascii()]
+    fonts = fonts_for("".join(own.get_text() for own in texts))
+    for path in fonts.families.keys() - {own.fname for own in fontManager.ttflist}:
+        fontManager.addfont(path)
+    for own in texts if fonts.families else ():
+        own.set_fontfamily([FAMILY, *fonts.families.values()])
+    fonts.warn("a plot")
 
 
 def as_svg(figure: Figure) -> bytes:
     """Return a figure as SVG, with its text as outlines, so that it needs no font."""
+    if figure not in _DRAWN:
+        _DRAWN[figure] = _as_svg(figure)
+    return _DRAWN[figure]
+
+
+def _as_svg(figure: Figure) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure as Canvas
 
     stream = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # A label in a script that the font lacks also stands, as text, in the report's tables.
+        # Those that no font has are named once, when the fonts are chosen.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = Canvas(figsize=(7.0 if figure.wide else 3.5, figure.height))
         _draw_on(figure, canvas.add_subplot())

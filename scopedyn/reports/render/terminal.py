@@ -22,7 +22,7 @@ def show(document: Document, stream: IO[str]) -> None:
     console = Console(file=stream, width=width, highlight=False, force_jupyter=False)
     title = _text(": ".join(filter(None, [document.title, document.subtitle])), "strong")
     console.print(title, *(_text(f"[{mark}]", "caution") for mark in document.marks))
-    for section in document.sections:
+    for section in document.whole().sections:
         if section.brief:
             console.print()
             if section.title:

@@ -6,27 +6,39 @@
 #let rule = 0.4pt + rgb("#d1d5db")
 
 #set document(title: doc.title)
-#set text(font: "DejaVu Sans", size: 8.5pt, lang: "en", hyphenate: false)
+#set text(font: doc.fonts, size: 8.5pt, lang: doc.language, hyphenate: false)
 #set page(
   paper: "a4",
   margin: (x: 17mm, y: 20mm),
   header: align(right, text(ink.caution, weight: "bold", doc.marks.join(", "))),
   footer: context [
     #if doc.identifier == "" { doc.title } else { doc.identifier }
-    #h(1fr) Page #counter(page).display() of #counter(page).final().first()
+    #h(1fr) #doc.page.replace("{page}", counter(page).display()).replace("{pages}", str(counter(page).final().first()))
   ],
 )
 #show heading: set text(accent, size: 10.5pt)
 #show heading: set block(above: 1.6em, below: 0.9em)
-// Checksums and paths have no spaces to break at.
-#show regex("[^\s]{40,}"): long => long.text.clusters().join(sym.zws)
+#if doc.attached {
+  pdf.attach(
+    "certificate.xml",
+    relationship: "alternative",
+    mime-type: "text/xml",
+    description: "This certificate as a digital calibration certificate (DCC)",
+  )
+}
 
+// Paths and keys have no spaces to break at. An empty space lets them break, and puts no character in the text.
+#let breakable(body) = if body.match(regex("[^\s]{20}")) == none { body } else {
+  body.matches(regex("[/_.]*[^/_.]*[/_.]*")).map(part => {
+    if part.text.match(regex("[^\s]{40}")) == none { part.text } else { part.text.clusters().join(h(0pt)) }
+  }).join(h(0pt))
+}
 #let toned(body, tone) = if body.match(regex("^[0-9a-f]{64}$")) != none {
   box(text(font: "DejaVu Sans Mono", size: 6.3pt, fill: ink.muted, body))
 } else { text(
   fill: ink.at(tone, default: black),
   weight: if tone in ("plain", "muted") { "regular" } else { "bold" },
-  body,
+  breakable(body),
 ) }
 #let boxed(body, tone) = if tone in wash {
   block(width: 100%, inset: 7pt, fill: wash.at(tone), stroke: (left: 3pt + ink.at(tone)), body)
@@ -66,13 +78,13 @@
 #let shown(item) = if item.kind == "Paragraph" {
   boxed(toned(item.text, item.tone), item.tone)
 } else if item.kind == "Bullets" {
-  boxed(list(spacing: 0.9em, ..item.items), item.tone)
+  boxed(list(spacing: 0.9em, ..item.items.map(breakable)), item.tone)
 } else if item.kind == "Facts" {
   table(
     columns: (32%, 1fr),
     stroke: (x, y) => (bottom: rule),
     inset: 3.5pt,
-    ..item.pairs.map(((label, cell)) => (text(ink.muted, label.replace("_", "_" + sym.zws)), toned(cell.text, cell.tone))).flatten(),
+    ..item.pairs.map(((label, cell)) => (text(ink.muted, breakable(label)), toned(cell.text, cell.tone))).flatten(),
   )
 } else if item.kind == "Table" {
   grid-of(item)
@@ -86,10 +98,18 @@
   ))
 }
 
-#block(width: 100%, stroke: (bottom: 2pt + accent), inset: (bottom: 9pt))[
-  #text(17pt, accent, weight: "bold", doc.title)
-  #if doc.subtitle != "" [\ #text(11pt, doc.subtitle)]
-]
+#block(width: 100%, stroke: (bottom: 2pt + accent), inset: (bottom: 9pt), grid(
+  columns: (1fr, auto),
+  align: bottom,
+  [
+    #text(17pt, accent, weight: "bold", doc.title)
+    #if doc.subtitle != "" [\ #text(10pt, doc.subtitle)]
+  ],
+  if doc.logo != "" { pad(left: 10pt, context {
+    let high = image(doc.logo, height: 15mm)
+    if measure(high).width < 50mm { high } else { image(doc.logo, width: 50mm) }
+  }) },
+))
 #for (i, section) in doc.sections.enumerate() {
   if section.new_page { pagebreak(weak: true) }
   if section.title != "" { heading(section.title) }
