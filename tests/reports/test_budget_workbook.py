@@ -1,10 +1,13 @@
+import contextlib
 import io
 import math
+import random
 import subprocess
 
 import pytest
 from openpyxl import load_workbook
 
+from scopedyn.core.errors import InputError
 from scopedyn.procedures.budget import evaluate_budget
 from scopedyn.reports.document import Cell, Document, Section, Table
 from scopedyn.reports.layouts.budget.report import workbook
@@ -34,7 +37,7 @@ def mixed():
     """Return a budget of power whose correlated rows have unlike degrees of freedom, and nearly cancel."""
     rows = [
         type_b("Total", standard_uncertainty="1 %", dof=4),
-        type_b("No. 2", standard_uncertainty="0.9 %", dof=9, sensitivity=-1),
+        type_b("# 2", standard_uncertainty="0.9 %", dof=9, sensitivity=-1),
         type_b("Total", reflections=[0.01, 0.01]),
         type_b("1.5", half_width="2 K", sensitivity="-0.005 uW/K"),
     ]
@@ -70,7 +73,7 @@ def assert_reads_back(path, result, **options):
         assert getattr(back, name) == near(getattr(result, name)), (path.name, name)
     assert (back.name, back.unit) == (result.name, result.unit)
     assert [row.source for row in back.rows] == [row.source for row in result.budget.inputs]
-    assert set(back.warning_codes) <= {*result.warning_codes, "no_unit", "uncoded"}
+    assert set(back.warning_codes) <= {*result.warning_codes, "no_unit"}
 
 
 def test_a_workbook_reads_back(results, tmp_path):
@@ -106,7 +109,7 @@ def test_libreoffice_finds_every_stored_value_and_follows_an_edit(program, resul
         live = [cell for cell in ours if cell not in ("C6", "C7", "C8", "C9")]
         assert {cell: theirs.get(cell) for cell in live} == {cell: near(ours[cell]) for cell in live}, name
         assert_reads_back(tmp_path / "out" / f"{name}.xlsx", result)
-    assert evaluate_budget(tmp_path / "out" / "typed_over.xlsx").warning_codes[1:3] == (
+    assert evaluate_budget(tmp_path / "out" / "typed_over.xlsx").warning_codes[:2] == (
         "not_used",
         "total_disagrees",
     )
@@ -139,6 +142,32 @@ def test_a_number_is_stored_as_one_and_shown_as_it_was(cell, value, shown):
     document = Document("T", [Section("", [Table(["Name", "Figure"], [["12", cell]])], brief=True)])
     name, figure = load_workbook(io.BytesIO(as_xlsx(document))).active[4][:2]
     assert (name.value, figure.value, figure.number_format) == ("12", pytest.approx(value), shown)
+
+
+def test_a_small_negative_contribution_has_a_format_that_keeps_its_sign():
+    budget = Budget("y", [type_b("x", standard_uncertainty="1 ps", sensitivity=-0.005)])
+    cell = load_workbook(io.BytesIO(workbook(evaluate_budget(budget))), data_only=True).active["I15"]
+    assert (cell.value, cell.number_format) == (-0.005, "0.000E+00")
+
+
+def test_a_damaged_live_sheet_gives_a_result_or_a_refusal(tmp_path):
+    sheet = load_workbook(
+        io.BytesIO(workbook(evaluate_budget(mixed(), coverage=0.95))), data_only=True
+    ).active
+    cells = [["" if value is None else str(value) for value in row] for row in sheet.values]
+    draw, read = random.Random(0), 0
+    for _ in range(150):
+        rows = [list(row) for row in cells if draw.random() > 0.02]
+        for _ in range(3):
+            row = draw.choice(rows)
+            row[draw.randrange(10)] = draw.choice(
+                ["", "0", "-1", "15", "1e300", "x", "Source", "dB", "t", "∞"]
+            )
+        (tmp_path / "b.csv").write_text("\n".join(map("\t".join, rows)), "utf-8")
+        with contextlib.suppress(InputError):
+            assert math.isfinite(evaluate_budget(tmp_path / "b.csv").expanded)
+            read += 1
+    assert 20 < read < 150
 
 
 def test_users_text_stays_text(tmp_path):

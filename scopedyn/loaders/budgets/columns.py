@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from scopedyn.core.errors import choice, located, quoted
+from scopedyn.core.remarks import Remark
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.table import Heading, Table
 from scopedyn.loaders.vocabulary import Unused, accounted, vocabulary, without_k
@@ -31,7 +31,6 @@ _UNIT_WORD = re.compile(
 )
 _SYMBOL = re.compile(r"(?<=\w) (?:[cuxkνv]_?i?|[uU]_?i? ?\([xyi_]+\))$")
 _SIGNS = {"+": "plus", "-": "minus", "−": "minus", "–": "minus"}
-_SETTING = re.compile(r"([^\W\d][^=:]{0,60}?) ?[=:] ?(.+)")
 LEVEL = re.compile(r"[ ,;]*(?:p ?= ?)?(?<![\d.,])([5-9]\d(?:[.,]\d+)?|100) ?%", re.IGNORECASE)
 ROOT = re.compile(
     r"(\d*)[*·×]?(?:(?:√|sqrt|root|wurzel) ?\(?(\d+)\)?|(?<!\d)(\d+)\^\(?(?:0?[.,]5|1/2)\)?)", re.I
@@ -89,6 +88,10 @@ class Columns:
             listed = [
                 cell for cell in dict.fromkeys(cells) if cell and (role == "metric" or cell in _METHODS)
             ]
+            is_other = role == "metric" and wanted and len(listed) == 1 and all(cells)
+            if is_other and listed[0] != Heading(wanted).name:
+                said = Remark("other_metric", f"its rows are for {listed[0]}, not for {wanted}.")
+                columns = replace(columns, table=replace(table, origin=table.origin.warning(said)))
             if len(listed) < 2:
                 continue
             if not wanted:
@@ -132,7 +135,7 @@ def columns_of(table: Table) -> Columns:
             " values.",
         )
     advice = "A table's columns are source, value, unit, distribution, divisor, dof and sensitivity."
-    unused = [*_unused(table, roles), *_settings(table)]
+    unused = [*_unused(table, roles), *table.settings()]
     return Columns(
         replace(table, origin=accounted(table.origin, vocabulary("budgets"), unused, advice)), roles
     )
@@ -233,13 +236,3 @@ def _unused(table: Table, roles: dict[str, int]) -> Iterator[Unused]:
                 raise table.error(cause, f'Head it "{role}", or remove it.', column=column)
         worded = _UNIT_WORD.fullmatch(name)
         yield Unused(worded[1] if worded else name, table.label(column), bool(numbers), table.heading_line)
-
-
-def _settings(table: Table) -> Iterator[Unused]:
-    """Yield what stands above or below the table as a name and a number."""
-    for row in (*table.preamble, *table.footer):
-        cells = [cell for cell in row.cells if cell]
-        written = _SETTING.fullmatch(row.text[:200].strip(",;\t ")) if len(cells) == 1 else None
-        for name, value in [(written[1], written[2])] if written else pairwise(cells):
-            if _is_number(value) and not _is_number(name):
-                yield Unused(name, f"the setting {quoted(name.rstrip(' :='))}", True, row.line)

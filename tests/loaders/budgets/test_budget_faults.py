@@ -26,14 +26,15 @@ FAULTS = Path(__file__).parent / "faults"
         ("06_weak_correlation.toml", {"coverage": 0.95}, "expanded", "20", ""),
         ("06_dominant_rectangle.csv", {"coverage": 0.99}, "expanded", "76", "dominant_row"),
         ("06_vi_or_veff.csv", {"coverage": 0.95}, "expanded", "8.3", ""),
-        ("05_annex_e.xlsx", {"sheet": "Rise time"}, "combined", "60", None),
+        ("05_annex_e.xlsx", {"sheet": "Rise time"}, "combined", "60", ""),
+        ("05_annex_e.xlsx", {"sheet": "Peak"}, "combined", "3.17", ""),
         ("07_budgets.xlsx", {"sheet": "I30"}, "expanded", "5.0", ""),
     ],
 )
 def test_a_tricky_budget_has_its_right_result(file, options, field, expected, codes):
     result = evaluate_budget(FAULTS / file, **options)
     assert f"{getattr(result, field):.{len(expected.partition('.')[2])}f}" == expected
-    assert codes is None or list(result.warning_codes) == codes.split()
+    assert list(result.warning_codes) == codes.split()
 
 
 def test_trials_of_a_linear_model_have_its_exact_uncertainty():

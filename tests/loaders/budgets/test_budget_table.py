@@ -230,6 +230,14 @@ def test_an_added_column_or_setting_is_refused_or_named_or_harmless(tmp_path, ta
         assert "not_used" in result.warning_codes or said
 
 
+def test_a_table_of_another_metric_than_the_one_asked_for_is_questioned(write):
+    path = write("b.csv", "source,value (%),k,metric\na,1,2,Rise time")
+    assert [evaluate_budget(path, metric=name).warning_codes for name in ("rise_time", "peak")] == [
+        (),
+        ("other_metric",),
+    ]
+
+
 def test_a_table_named_twice_is_one_set_of_inputs(write):
     write("sub/inner.csv", HEAD + "a,3,%,normal,1,")
     text = (
