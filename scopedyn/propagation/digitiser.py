@@ -18,7 +18,7 @@ def sampling(measured: Measured, rate: float) -> FloatArray:
 
     def missed(tap: Tap) -> float:
         _, slope, curvature = tap.curve.at(tap.time)
-        on_top = abs(curvature) * half**2 / 2 if tap.role in ("summit", "broad") else 0.0
+        on_top = abs(curvature) * half**2 / 2 if tap.role in ("summit", "broad", "excursion") else 0.0
         return 0.0 if tap.span else max(abs(slope) * half, on_top)
 
     taps = ({**levels(own), **in_role(own, "crossing")} for own in measured.gradients())

@@ -9,6 +9,7 @@ import numpy as np
 
 from scopedyn.core import caps
 from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.fitting.plain import fast_length
 
 MAX_SAMPLES = 4_000_000
 # This share of the window precedes the edge, as room for the pre-ringing of a linear phase.
@@ -83,10 +84,8 @@ class Spectrum:
 
 def even_fast_length(count: float) -> int:
     """Return the next even number of samples that the FFT takes quickly."""
-    from scipy.fft import next_fast_len
-
     caps.at_most(count, MAX_SAMPLES, "samples in the DFT grid", "Choose a lower rate or a shorter window.")
-    return 2 * int(next_fast_len(math.ceil(count / 2 - 1e-6), real=True))
+    return 2 * fast_length(math.ceil(count / 2 - 1e-6))
 
 
 def sampled(current: Callable[[FloatArray], FloatArray], rate: float, window: float) -> Spectrum:

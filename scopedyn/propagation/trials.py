@@ -7,7 +7,7 @@ windows and checks the short cut, and a trial that leaves them takes the long wa
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,8 @@ from scopedyn.core.errors import InputError
 from scopedyn.propagation.batch import Draws, ResponseChange, count_of
 from scopedyn.propagation.linear import Reading
 from scopedyn.pulses.gradients import in_role, levels
-from scopedyn.pulses.landmarks import Track
 from scopedyn.pulses.metrics import Measured
+from scopedyn.pulses.points import Point, Track
 
 _PILOT_TRIALS, _PILOT_SIZE = 24, 1.5
 # The polynomials' degree, and the share of the windows' width, from the cheapest on.
@@ -114,8 +114,10 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
 
     wander = np.sqrt(np.mean(abs(np.array(changes) - 1) ** 2, axis=0)) / _PILOT_SIZE
     tail = np.cumsum((abs(output.amplitude) * wander)[::-1])[::-1]
-    gains = [sum(map(abs, (levels(own) or in_role(own, "crossing")).values())) for own in nominal.gradients()]
-    allowed = spread * abs(nominal.scales) / gains
+    taps = (levels(own) or in_role(own, "crossing") for own in nominal.gradients())
+    gains = [sum(abs(weight) for tap, weight in own.items() if not tap.order) for own in taps]
+    # A metric that is held at zero has no gain, and needs no bins.
+    allowed = spread * abs(nominal.scales) / np.maximum(gains, 1e-30)
     negligible = _TAIL * allowed.min()
     bins = max(int(np.sum(tail > negligible)), 2)
     if phase == "minimum" and bins * len(reading.instrument.bench.gain.frequency) > _LARGEST_MATRIX:
@@ -142,15 +144,17 @@ class _Shortcut:
         self, reading: Reading, phase: str, response: ResponseChange, half_widths: FloatArray, degree: int
     ) -> None:
         output, nominal = reading.outputs[phase]
-        self.response, self.half_widths, self.centres = response, half_widths, _instants(nominal)
+        self.response, self.half_widths = response, half_widths
         self.measured = nominal
         nodes = np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))
         to_coefficients = np.linalg.inv(polynomial.polyvander(nodes, degree))
         own, kept = [], []
-        for centre, half in zip(self.centres, half_widths, strict=True):
-            terms = to_coefficients @ np.array([output.terms(centre + half * node) for node in nodes])
-            own.append(terms.real.sum(axis=1))
-            kept.append(terms[:, : response.bins])
+        for point, half in zip(nominal.points.values(), half_widths, strict=True):
+            for centre, order, span in _readings(point):
+                at_nodes = [output.terms(centre + half * node, order, span) for node in nodes]
+                terms = to_coefficients @ np.array(at_nodes)
+                own.append(terms.real.sum(axis=1))
+                kept.append(terms[:, : response.bins])
         self.nominal = np.array(own)[..., None]
         self.real, self.imaginary = (
             part(np.vstack(kept)).astype(response.dtype) for part in (np.real, np.imag)
@@ -165,23 +169,35 @@ class _Shortcut:
             some = slice(first, first + step)
             real, imaginary = self.response.less_one({name: own[..., some] for name, own in draws.items()})
             changes[:, some] = self.real @ real - self.imaginary @ imaginary
-        curves = self.nominal + changes.reshape(*self.nominal.shape[:2], count)
+        curves = iter(self.nominal + changes.reshape(*self.nominal.shape[:2], count))
         metrics, points, tracks = self.measured.metrics, self.measured.points, dict[str, Track]()
         lost = np.full(count, np.nan)
         with np.errstate(all="ignore"):
-            for (name, point), own, half in zip(points.items(), curves, self.half_widths, strict=True):
-                track = metrics.landmarks[name].follow(_Window(own, point.time, half), tracks, points, point)
+            for (name, point), half in zip(points.items(), self.half_widths, strict=True):
+                own = [next(curves) for _ in _readings(point)]
+                window = _Window(own[0], _readings(point)[0][0], half, own[-1])
+                track = metrics.landmarks[name].follow(window, tracks, points, point)
                 tracks[name] = track or Track(lost, lost)
             return np.array([metric.of(tracks) for metric in metrics.present])
 
 
+def _readings(point: Point) -> list[tuple[float, int, float]]:
+    """Return the time, order and span of what a point needs: the curve, or its line's mean and slope."""
+    line = point.line
+    return [(line.middle, order, line.span) for order in (0, 1)] if line else [(point.time, 0, 0.0)]
+
+
 @dataclass(frozen=True)
 class _Window:
-    """Each trial's curve near one landmark, as a polynomial."""
+    """Each trial's curve near one landmark, as a polynomial. For a line it is the mean, with `slopes`."""
 
     coefficients: FloatArray
     centre: float
     half_width: float
+    slopes: FloatArray
+
+    def line(self, middle: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return self.value(middle), replace(self, coefficients=self.slopes).value(middle)
 
     def value(self, time: FloatArray) -> FloatArray:
         own = (time - self.centre) / self.half_width

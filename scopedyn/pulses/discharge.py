@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from scopedyn.pulses.current import network_shapes
-from scopedyn.pulses.landmarks import Sum, Value
+from scopedyn.pulses.landmarks import Value
 from scopedyn.pulses.metrics import Measured
+from scopedyn.pulses.points import Sum
 from scopedyn.pulses.standard import Standard
 
 READOUTS = (30e-9, 60e-9)

@@ -8,8 +8,11 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.core.waveform import Waveform
 from scopedyn.pulses.curve import Trace
+from scopedyn.pulses.landmarks import FirstPeak
+from scopedyn.pulses.metrics import Metrics, TimeScale
 from scopedyn.pulses.noise import Noise, noise_of, quiet_part, white_noise
-from scopedyn.pulses.search import HIGH_LEVEL, LOW_LEVEL, first_peak_index
+from scopedyn.pulses.points import Top
+from scopedyn.pulses.search import HIGH_LEVEL, LOW_LEVEL
 
 # The baseline and the noise come from at most this many samples on either side of the edge.
 _NEARBY = 50_000
@@ -17,6 +20,7 @@ _FEWEST_FOR_BASELINE = 3
 _FEWEST_SAMPLES = 8
 # A pulse stands this many times the rms noise above the baseline.
 _CLEAR_OF_NOISE = 8.0
+_ANY = (FirstPeak(), TimeScale())
 
 
 class NoPulseError(InputError):
@@ -36,16 +40,19 @@ class Edge:
     top: int
 
 
-def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
-    """Return the record's first edge, or refuse a record that has none. `noise` is given where known."""
-    samples = waveform.samples
+def find_edge(waveform: Waveform, noise: Noise | None = None, metrics: Metrics | None = None) -> Edge:
+    """Return the record's first edge, or refuse a record that has none. `noise` is given where known.
+
+    The edge leads up to the height that `metrics` define, and by default to the first peak.
+    """
+    samples, (summit, scale) = waveform.samples, (metrics.height, metrics.scale) if metrics else _ANY
     if len(samples) < _FEWEST_SAMPLES or samples.min() == samples.max():
         raise _no_pulse(waveform, "it is too short" if len(samples) < _FEWEST_SAMPLES else "it is constant")
     _, onset = _first_excursion(samples - samples[0])
     level = float(np.median(samples[: onset // 2 + 1][-_NEARBY:]))
     polarity, onset = _first_excursion(samples - level)
     nearby = samples[max(onset - _NEARBY, 0) : onset + _NEARBY]
-    foot, rise, _ = _rough_edge(polarity * (samples - level), white_noise(nearby[:2000]))
+    foot, rise, _ = _rough_edge(polarity * (samples - level), white_noise(nearby[:2000]), summit)
     # The edge's toe reaches back from its foot. A short baseline can spare less for it.
     toe = rise if foot > 4 * rise else rise // 2
     quiet = quiet_part(samples[: max(foot - toe, 0)][-_NEARBY:])
@@ -63,11 +70,11 @@ def find_edge(waveform: Waveform, noise: Noise | None = None) -> Edge:
     doubtful = len(quiet) < max(4 * rise, 32) or height < 4 * _CLEAR_OF_NOISE * noise.rms
     if doubtful and (_is_restless(nearby) or (len(quiet) < 4 * rise and pulse.min() < -0.7 * height)):
         raise _no_pulse(waveform, "it swings to and fro from its start")
-    foot, rise, top = _rough_edge(pulse, noise.rms)
+    foot, rise, top = _rough_edge(pulse, noise.rms, summit)
     if foot < 0:
         raise waveform.error(
             "there is no baseline: the record starts above 10 % of its peak, so its edge cannot be timed",
-            "Set the trigger so that 10 ns or more are recorded before the pulse.",
+            f"Set the trigger so that {scale.lead} or more are recorded before the pulse.",
         )
     trace = Trace(pulse, waveform.interval, waveform.start, noise)
     return Edge(trace, polarity, baseline, len(quiet), foot, rise, top)
@@ -101,9 +108,9 @@ def _first_excursion(centred: FloatArray) -> tuple[int, int]:
     return (1 if centred[near] > 0 else -1), stirs
 
 
-def _rough_edge(pulse: FloatArray, rms: float) -> tuple[int, int, int]:
+def _rough_edge(pulse: FloatArray, rms: float, summit: Top) -> tuple[int, int, int]:
     """Return the last sample below 10 % (-1 if none is), the samples from there to 90 %, and the top."""
-    top = first_peak_index(pulse, margin=6 * rms)
-    below = pulse[: top + 1][::-1] < LOW_LEVEL * pulse[top]
+    top, height = summit.rough(pulse, 6 * rms)
+    below = pulse[: top + 1][::-1] < LOW_LEVEL * height
     foot = top - int(np.argmax(below)) if below.any() else -1
-    return foot, int(np.argmax(pulse[foot + 1 : top + 1] >= HIGH_LEVEL * pulse[top])) + 1, top
+    return foot, int(np.argmax(pulse[foot + 1 : top + 1] >= HIGH_LEVEL * height)) + 1, top

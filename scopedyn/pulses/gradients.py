@@ -24,10 +24,11 @@ class Curve(Protocol):
         """Return the mean and the slope of the straight line that best fits a span of time."""
 
 
-# Why a curve is read. The first three give a level: at a set time, at a sharp maximum, or at a broad one.
-# A `crossing` gives an instant, and a `reference` is a level that only places an instant.
-Role = Literal["level", "summit", "broad", "crossing", "reference"]
-_LEVELS = ("level", "summit", "broad")
+# Why a curve is read. The first four give a level: at a set time, at a sharp maximum, at a broad one, or
+# farthest from a line. A `crossing` gives an instant, and a `reference` is a level that only places an
+# instant.
+Role = Literal["level", "summit", "broad", "excursion", "crossing", "reference"]
+_LEVELS = ("level", "summit", "broad", "excursion")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Metrics as parts: each is built from landmarks, and is the same for modelled and recorded pulses."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -10,9 +10,10 @@ import numpy as np
 
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
-from scopedyn.core.units import unit_scale
+from scopedyn.core.units import si, unit_scale
 from scopedyn.pulses.gradients import Curve, Gradient, weighted
-from scopedyn.pulses.landmarks import Crossing, Known, Landmark, Moves, Point, Points, Sum, Track, View
+from scopedyn.pulses.landmarks import Crossing
+from scopedyn.pulses.points import Known, Landmark, Moves, Point, Points, Sum, Top, Track, View
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,39 @@ class Metric:
         value = self.sum.of(points, self.part)
         return 100 * value / np.float64(self.per.of(points, self.part)) if self.per else value
 
+    def doubt(self, points: Points) -> float:
+        """Return the standard uncertainty from what its landmarks leave in doubt."""
+        below = self.per.of(points, self.part) if self.per else 100.0
+        weights = {name: 100 * weight / below for name, weight in self.sum.weights.items()}
+        for name, weight in self.per.weights.items() if self.per else ():
+            weights[name] = weights.get(name, 0.0) - weight * self.of(points) / below
+        return math.hypot(*(w * getattr(points[name], f"{self.part}_doubt") for name, w in weights.items()))
+
     def gradient(self, points: Points, moves: Mapping[str, Moves]) -> Gradient:
         own = self.sum.gradient(moves, self.part)
         if not self.per:
             return own
         below = self.per.of(points, self.part)
         return weighted([(100 / below, own), (-self.of(points) / below, self.per.gradient(moves, self.part))])
+
+
+@dataclass(frozen=True)
+class TimeScale:
+    """What the checks of a record expect of `pulse`, which names it in a sentence.
+
+    Its edge takes from `fastest` to `slowest` seconds. What comes within `near` of the edge belongs to it;
+    where that is None, it is reckoned from the record's own rise time.
+    """
+
+    pulse: str = "this pulse"
+    fastest: float = 0.0
+    slowest: float = math.inf
+    near: float | None = None
+
+    @property
+    def lead(self) -> str:
+        """How much baseline a record should have, in words."""
+        return si(self.near, "s") if self.near else "three rise times"
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +105,7 @@ class Metrics:
     landmarks: Mapping[str, Landmark]
     listed: Mapping[str, Metric]
     absent: frozenset[str] = frozenset()
+    scale: TimeScale = TimeScale()
 
     @cached_property
     def present(self) -> tuple[Metric, ...]:
@@ -89,6 +118,12 @@ class Metrics:
     @cached_property
     def top(self) -> str:
         return next(iter(self.landmarks))
+
+    @cached_property
+    def height(self) -> Top:
+        own = self.landmarks[self.top]
+        assert isinstance(own, Top)
+        return own
 
     @cached_property
     def origin(self) -> str:
@@ -123,7 +158,7 @@ class Metrics:
 
     def measure(self, curve: Curve) -> "Measured":
         """Return the metrics of a curve that has no noise."""
-        return self.measure_in(_Plain(curve, curve))
+        return self.measure_in(_Plain(curve, curve, curve))
 
     def measure_in(self, view: View) -> "Measured":
         points: dict[str, Point] = {}
@@ -139,9 +174,16 @@ class Metrics:
 class _Plain:
     whole: Curve
     edge: Curve
+    crest: Curve
 
     def around(self, opens: float, closes: float, points: Points, broad: bool = False) -> Curve:
         return self.whole
+
+    def pieces(self, opens: float, closes: float, points: Points) -> Iterator[tuple[float, float, Curve]]:
+        yield opens, closes, self.whole
+
+    def spread(self, curve: Curve) -> float:
+        return 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,17 +238,18 @@ class Measured:
         """Return (other - own) / own for each metric."""
         return np.asarray((other.values - self.values) / self.scales)
 
-    def moves(self, least_slope: float = 0.0) -> Mapping[str, Moves]:
-        """Return the gradients of each landmark. A crossing on a plateau is given `least_slope`."""
+    def moves(self, noise: float = 0.0) -> Mapping[str, Moves]:
+        """Return the gradients of each landmark, on a curve with this rms noise."""
         moves: dict[str, Moves] = {}
-        known = Known(self.points, moves, max(least_slope, 1e-300))
+        # A crossing on a plateau has no slope to divide by. It is then as uncertain as the edge is long.
+        known = Known(self.points, moves, max(noise / self.rise, 1e-300), noise)
         for name, point in self.points.items():
             moves[name] = self.metrics.landmarks[name].moves(point, known)
         return moves
 
-    def gradients(self, least_slope: float = 0.0) -> list[Gradient]:
+    def gradients(self, noise: float = 0.0) -> list[Gradient]:
         """Return each present metric's gradient, which is empty for one that the curve lacks."""
-        moves = self.moves(least_slope)
+        moves = self.moves(noise)
         return [own.gradient(self.points, moves) if self.has(own) else {} for own in self.metrics.present]
 
     def on(self, curve: Curve) -> "Measured":

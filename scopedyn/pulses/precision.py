@@ -32,13 +32,15 @@ class OwnUncertainty:
 
 def own_uncertainties(edge: Edge, measured: Measured) -> dict[str, OwnUncertainty]:
     """Return the first-order propagation through the very weights that gave each metric."""
-    # A crossing on a plateau has no slope to divide by. It is then as uncertain as the edge is long.
-    least = edge.trace.noise.rms / measured.rise
-    pairs = zip(measured.metrics.names, measured.gradients(least), strict=True)
-    return {name: _of(gradient, edge, measured.rise, least) for name, gradient in pairs if gradient}
+    pairs = zip(measured.metrics.present, measured.gradients(edge.trace.noise.rms), strict=True)
+    return {
+        metric.name: _of(gradient, edge, measured.rise, metric.doubt(measured.points))
+        for metric, gradient in pairs
+        if gradient
+    }
 
 
-def _of(gradient: Gradient, edge: Edge, rise: float, least_slope: float) -> OwnUncertainty:
+def _of(gradient: Gradient, edge: Edge, rise: float, doubt: float) -> OwnUncertainty:
     noise, count = edge.trace.noise, edge.baseline_samples
     weights = _on_samples(gradient)
     # The baseline is taken off every sample.
@@ -49,9 +51,9 @@ def _of(gradient: Gradient, edge: Edge, rise: float, least_slope: float) -> OwnU
     lift = sum((weight * _lift(tap, edge)) ** 2 for tap, weight in in_role(gradient, "broad").items())
     stuck = _stuck(gradient) * noise.stuck
     terms = (
-        math.sqrt(total - rounding + lift),
+        math.sqrt(total - rounding + lift + doubt**2),
         math.sqrt(rounding + stuck**2),
-        _sampling(gradient, rise, max(rise / edge.trace.interval, 1.0), least_slope),
+        _sampling(gradient, rise, max(rise / edge.trace.interval, 1.0), noise.rms / rise),
     )
     return OwnUncertainty(math.hypot(*terms), *terms, stuck)
 

@@ -1,6 +1,6 @@
 """The metrics of a recorded pulse, by the same definitions as those of a modelled one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,11 +9,13 @@ import numpy as np
 from scopedyn.core.errors import located
 from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
-from scopedyn.pulses.curve import SampledCurve, Trace
+from scopedyn.pulses.curve import SampledCurve, Trace, kernel
 from scopedyn.pulses.edge import Edge, find_edge
-from scopedyn.pulses.landmarks import Points
+from scopedyn.pulses.gradients import Curve
+from scopedyn.pulses.landmarks import FirstPeak
 from scopedyn.pulses.metrics import Measured, Metrics
 from scopedyn.pulses.noise import Noise
+from scopedyn.pulses.points import Points
 from scopedyn.pulses.precision import OwnUncertainty, own_uncertainties
 from scopedyn.pulses.quality import Finding, findings_of
 from scopedyn.pulses.search import end_of
@@ -55,7 +57,7 @@ class _Smoothed:
     """A record as landmarks see it: each stretch smoothed as far as its noise warrants."""
 
     found: Edge
-    origin: str
+    metrics: Metrics
 
     @cached_property
     def whole(self) -> SampledCurve:
@@ -66,11 +68,36 @@ class _Smoothed:
     def edge(self) -> SampledCurve:
         trace, rise = self.found.trace, self.found.rise * self.found.trace.interval
         foot, top = (trace.start + index * trace.interval for index in (self.found.foot, self.found.top))
-        return trace.curve(foot - rise / 2, top + 1.5 * rise, 1.5 * rise)
+        if isinstance(self.metrics.height, FirstPeak):
+            return trace.curve(foot - rise / 2, top + 1.5 * rise, 1.5 * rise)
+        # A long, smooth top would vote for more smoothing than the edge bears.
+        return trace.curve(foot - rise / 2, foot + 2 * rise, rise)
+
+    @cached_property
+    def crest(self) -> SampledCurve:
+        trace, found = self.found.trace, self.found
+        near = found.foot + found.rise
+        beyond = max(found.top - near, found.rise)
+        opens, closes = (trace.start + index * trace.interval for index in (near, found.top + beyond))
+        return trace.curve(opens, closes, closes - opens)
+
+    def pieces(self, opens: float, closes: float, points: Points) -> Iterator[tuple[float, float, Curve]]:
+        """Each stretch ends twice as long after the origin as it begins, as a pulse slows down with time."""
+        trace, origin = self.found.trace, points[self.metrics.origin].time
+        least = max(self.found.rise, 8) * trace.interval
+        while opens < closes:
+            length = max(opens - origin, least)
+            end = opens + length if opens + 1.5 * length < closes else closes
+            yield opens, end, trace.curve(opens, end, length)
+            opens = end
+
+    def spread(self, curve: Curve) -> float:
+        assert isinstance(curve, SampledCurve)
+        return float(np.sqrt(self.found.trace.noise.variance(kernel(curve.half_width))))
 
     def around(self, opens: float, closes: float, points: Points, broad: bool = False) -> SampledCurve:
         trace = self.found.trace
-        origin = points[self.origin].time if self.origin in points else self.edge.start
+        origin = points[name].time if (name := self.metrics.origin) in points else self.edge.start
         since = abs((opens + closes) / 2 - origin)
         return trace.curve(
             opens - since / 12, closes + since / 12, since * (_BROAD_SHARE if broad else _VALUE_SHARE)
@@ -88,8 +115,8 @@ def analyse(waveform: Waveform, metrics: Metrics, noise: Noise | None = None) ->
         raise waveform.error(
             "its samples are of no size that an oscilloscope reads", "Check the file's scale."
         )
-    edge = find_edge(waveform, noise)
-    view = _Smoothed(edge, metrics.origin)
+    edge = find_edge(waveform, noise, metrics)
+    view = _Smoothed(edge, metrics)
     with located(waveform.origin.name, key=waveform.part):
         measured = metrics.measure_in(view)
     findings = (*findings_of(waveform, edge, view.edge, measured), *_too_short(view, measured))

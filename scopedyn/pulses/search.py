@@ -10,6 +10,8 @@ from scopedyn.pulses.gradients import Curve
 
 # The shares of its height between which an edge is first looked for, whatever its metrics are.
 LOW_LEVEL, HIGH_LEVEL = 0.1, 0.9
+# A window that runs to an end stops at this share of the way, which leaves room for smoothing.
+USABLE = 0.95
 
 # The first peak is the top of the first hump that reaches this share of the highest sample, ...
 _FIRST_PEAK_SHARE = 0.4
@@ -19,10 +21,10 @@ _FIRST_PEAK_DIP = 0.1
 _PRE_PULSE_REACH = 15
 
 
-def first_peak_index(samples: FloatArray, margin: float = 0.0) -> int:
+def first_peak_index(samples: FloatArray, margin: float = 0.0, dip: float = _FIRST_PEAK_DIP) -> int:
     """Return the sample nearest the first peak, which need not be the highest.
 
-    `margin` is the depth of a dip that noise alone could make.
+    `margin` is the depth of a dip that noise alone could make. The hump ends where it has fallen by `dip`.
     """
     highest = int(np.argmax(samples))
     if not samples[highest] > 0:
@@ -33,7 +35,7 @@ def first_peak_index(samples: FloatArray, margin: float = 0.0) -> int:
     leading = samples[: highest + 1].copy()
     leading[max(foot - _PRE_PULSE_REACH * (highest - foot), 0) : foot] = 0
     reached = np.maximum.accumulate(leading)
-    fallen = leading < (1 - _FIRST_PEAK_DIP) * reached - margin
+    fallen = leading < (1 - dip) * reached - margin
     ended = fallen & (reached >= _FIRST_PEAK_SHARE * samples[highest])
     return int(np.argmax(leading[: np.argmax(ended)])) if ended.any() else highest
 
@@ -42,12 +44,15 @@ def time_of(curve: Curve, index: int) -> float:
     return curve.start + index * curve.interval
 
 
-def summit(curve: Curve, index: int, sign: int = 1) -> tuple[float, float]:
-    """Return the time and value of the maximum beside a sample or, with a `sign` of -1, the minimum."""
+def summit(curve: Curve, index: int, sign: int = 1, tilt: float = 0.0) -> tuple[float, float]:
+    """Return the time and value of the maximum beside a sample or, with a `sign` of -1, the minimum.
+
+    With a `tilt`, it is that of the distance from a line of this slope.
+    """
 
     def descent(time: float) -> tuple[float, float]:
         _, slope, curvature = curve.at(time)
-        return -sign * slope, -sign * curvature
+        return -sign * (slope - tilt), -sign * curvature
 
     time = _rising_root(descent, time_of(curve, index - 1), time_of(curve, index + 1))
     return time, curve.at(time)[0]

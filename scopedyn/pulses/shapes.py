@@ -29,6 +29,61 @@ class Heidler:
 
 
 @dataclass(frozen=True)
+class Exponential:
+    """A (1 - exp(-t/a)) exp(-t/b) cos(2 pi f t): a double exponential or, with a `frequency`, a ring wave."""
+
+    amplitude: float
+    rise: float
+    decay: float
+    frequency: float = 0.0
+
+    def __call__(self, time: FloatArray) -> FloatArray:
+        time = np.maximum(time, 0.0)
+        envelope = -self.amplitude * np.expm1(-time / self.rise) * np.exp(-time / self.decay)
+        return np.asarray(envelope * np.cos(2 * np.pi * self.frequency * time))
+
+
+@dataclass(frozen=True)
+class SeriesRLC:
+    """The current from a capacitor, charged to `voltage`, through a resistor and an inductor."""
+
+    voltage: float
+    resistance: float
+    inductance: float
+    capacitance: float
+
+    def __call__(self, time: FloatArray) -> FloatArray:
+        natural = 1 / np.sqrt(self.inductance * self.capacitance)
+        damping = self.resistance / (2 * self.inductance * natural)
+        return np.asarray(self.voltage / (self.inductance * natural) * _modes(natural * time, damping)[1])
+
+
+@dataclass(frozen=True)
+class Step:
+    """The step response of a second-order system with a natural `frequency` and a `damping` ratio.
+
+    A DFT's grid is periodic, so the step holds for `length` seconds, and then returns gently to zero.
+    """
+
+    amplitude: float
+    frequency: float
+    damping: float
+    length: float
+
+    def __call__(self, time: FloatArray) -> FloatArray:
+        even, odd = _modes(2 * np.pi * self.frequency * time, self.damping)
+        held = np.cos(np.pi / 2 * np.clip(10 * (time / self.length - 1), 0, 1)) ** 2
+        return np.asarray(self.amplitude * (1 - even - self.damping * odd) * held)
+
+
+def _modes(angle: FloatArray, damping: float) -> tuple[FloatArray, FloatArray]:
+    """Return exp(-z x) cosh(r x) and exp(-z x) sinh(r x) / r, where r^2 = z^2 - 1 for a damping z."""
+    angle, root = np.maximum(angle, 0.0), np.sqrt(complex(damping**2 - 1)) or 1e-6
+    slow, fast = np.exp((root - damping) * angle), np.exp(-(root + damping) * angle)
+    return np.asarray((slow + fast).real / 2), np.asarray(((slow - fast) / (2 * root)).real)
+
+
+@dataclass(frozen=True)
 class IdealPulse:
     """A standard's pulse, in `unit`, when its generator is set to `setting` volts.
 

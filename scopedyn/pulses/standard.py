@@ -68,8 +68,8 @@ class Standard:
     `method` says in words how its metrics are defined, and `not_measured` what else the standard asks for.
     `voltage` limits the generator's DC output. `bandwidth` is the least that an oscilloscope should have.
     `limits_bandwidth` is that of the oscilloscope which the limits include, if they include one.
-    Gain data should start below `gain_from`. A level usually has `shots` records. A setting below
-    `least_voltage` is taken for a slip of its unit.
+    Gain data should start below `gain_from`. The usual settings are `levels`, each with `shots` records.
+    A setting below `least_voltage` is taken for a slip of its unit.
     """
 
     name: str
@@ -86,6 +86,7 @@ class Standard:
     bandwidth: float | None = None
     limits_bandwidth: float | None = None
     gain_from: float | None = None
+    levels: tuple[float, ...] = ()
     shots: int = 1
     least_voltage: float = 0.0
 

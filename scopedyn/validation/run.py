@@ -15,6 +15,7 @@ from scopedyn.validation.check import Check
 GROUPS = {
     "oscilloscope": "The pulse and the oscilloscope",
     "recordings": "Recorded discharges",
+    "pulses": "Bursts, surges, HBM, CDM and steps",
     "budgets": "Budgets and conformity",
     "generator": "A generator's calibration",
     "instruments": "Front end and picoammeter",

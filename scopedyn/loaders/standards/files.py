@@ -15,11 +15,20 @@ from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
 from scopedyn.loaders.jobs import Hertz, JobFile, Seconds, Section, Volts, one_of, read_job
 from scopedyn.loaders.standards.limits import LimitTable, Standing, limit_of
-from scopedyn.loaders.standards.parts import NAME, MetricTable, PulseTable, landmark_of, metric_of, shape_of
+from scopedyn.loaders.standards.parts import (
+    NAME,
+    ChecksTable,
+    MetricTable,
+    PulseTable,
+    landmark_of,
+    metric_of,
+    shape_of,
+)
 from scopedyn.loaders.text import PathLike
 from scopedyn.pulses.discharge import READOUTS, with_readouts
-from scopedyn.pulses.landmarks import Crossing, Landmark
-from scopedyn.pulses.metrics import Metric, Metrics
+from scopedyn.pulses.landmarks import Crossing
+from scopedyn.pulses.metrics import Metric, Metrics, TimeScale
+from scopedyn.pulses.points import Landmark, Top
 from scopedyn.pulses.shapes import IdealPulse
 from scopedyn.pulses.standard import Standard
 
@@ -44,6 +53,7 @@ class _StandardFile(Section):
     bandwidth: _Band | None = None
     limits_bandwidth: _Band | None = None
     gain_from: Annotated[Hertz, Field(gt=0)] | None = None
+    levels: Annotated[tuple[Annotated[Volts, Field(gt=0)], ...], Field(max_length=50)] | None = None
     shots: Annotated[StrictInt, Field(ge=1, le=1000)] | None = None
     least_voltage: Annotated[Volts, Field(ge=0)] | None = None
     words: _WordsTable | None = None
@@ -52,6 +62,7 @@ class _StandardFile(Section):
     based_on: str | None = None
     unit: Annotated[str, one_of("unit of a pulse", "A", "V")] | None = None
     readouts: tuple[Seconds, Seconds] | None = None
+    checks: ChecksTable | None = None
     pulse: PulseTable | None = None
     landmarks: Annotated[dict[str, dict[str, Any]], Field(max_length=50)] = Field(default_factory=dict)
     metrics: Annotated[dict[str, MetricTable], Field(max_length=20)] = Field(default_factory=dict)
@@ -120,11 +131,15 @@ def _read(path: PathLike) -> tuple[Standard, Origin]:
         with _at(file, "limits", key):
             name = choice(re.sub("[- ]", "_", key), metrics.listed, "metric")
             limits[name] = limit_of(table, metrics.listed[name].unit(unit), content.standing)
-    if not (limits or content.metrics or content.pulse):
+    if not (limits or content.metrics or content.landmarks or content.pulse):
         raise file.error("no metric has limits", "Add some.", "limits")
     readouts = base.readouts if base else READOUTS * (Path(path) == FOLDER / "bases" / f"{_DEFAULT}.toml")
     limits = {name: limits[name] for name in metrics.listed if name in limits}
-    inherited = base.method if base and not content.metrics else f"The metrics are those of {content.name}."
+    inherited = (
+        base.method
+        if base and not (content.metrics or content.landmarks)
+        else f"The metrics are those of {content.name}."
+    )
     method, pulse = Remark("metrics", content.method or inherited), base.pulse if base else None
     standard = Standard(content.name, _checked(content, base), readouts, limits, unit, method, metrics, pulse)
     standard = replace(standard, **_particulars(file, base or standard))
@@ -149,7 +164,7 @@ def _checked(content: _StandardFile, base: Standard | None) -> str:
 def _particulars(file: _File, base: Standard) -> dict[str, Any]:
     """Return what a file states beside its metrics and their limits, or else takes over from its base."""
     content = file.content
-    keys = ("not_measured", "bandwidth", "limits_bandwidth", "gain_from", "shots", "least_voltage")
+    keys = ("not_measured", "bandwidth", "limits_bandwidth", "gain_from", "levels", "shots", "least_voltage")
     own = {key: getattr(content, key) for key in keys}
     own["words"] = content.words and replace(base.words, **content.words.model_dump(exclude_none=True))
     with _at(file, "voltage"):
@@ -193,4 +208,8 @@ def _metrics(file: _File, base: Standard | None) -> Metrics:
     ):
         remedy = "List a rising landmark, and a metric that is the time between two landmarks on the edge."
         raise file.error("the pulse's edge is not timed", remedy, "metrics")
-    return Metrics(landmarks, listed)
+    if not isinstance(next(iter(landmarks.values())), Top):
+        remedy = 'List first a landmark of the kind "peak", "first_peak" or "state".'
+        raise file.error("the first landmark does not give the pulse's height", remedy, "landmarks")
+    checks = file.content.checks.model_dump(exclude_none=True) if file.content.checks else {}
+    return Metrics(landmarks, listed, scale=replace(base.metrics.scale if base else TimeScale(), **checks))

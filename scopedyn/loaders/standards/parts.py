@@ -8,11 +8,14 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, StrictBool
 
 from scopedyn.core.errors import InputError, choice, quoted, suggestion
-from scopedyn.core.units import positive, quantity, unit_scale
+from scopedyn.core.units import positive, quantity, split_quantity, unit_scale
 from scopedyn.loaders.jobs import Section, one_of
-from scopedyn.pulses.landmarks import Crossing, FirstPeak, Fitted, Landmark, Largest, Sum, Value
+from scopedyn.pulses.excursions import Excursion, Settled
+from scopedyn.pulses.landmarks import Crossing, FirstPeak, Largest, Peak, Value
+from scopedyn.pulses.lines import Fitted, State
 from scopedyn.pulses.metrics import Metric
-from scopedyn.pulses.shapes import Heidler, Shape
+from scopedyn.pulses.points import Landmark, Sum
+from scopedyn.pulses.shapes import Exponential, Heidler, SeriesRLC, Shape, Step
 
 NAME = re.compile(r"[a-z][a-z0-9_]{0,39}", re.ASCII)
 _TERM = re.compile(r"\s*([+-]?)\s*(\d+(?:\.\d*)?(?:e[+-]?\d{1,2})?)?\s*\*?\s*([^\W\d]\w*)?\s*", re.IGNORECASE)
@@ -20,18 +23,28 @@ _TERM = re.compile(r"\s*([+-]?)\s*(\d+(?:\.\d*)?(?:e[+-]?\d{1,2})?)?\s*\*?\s*([^
 # By kind: what makes it, the keys that it needs and those that it may have, each with its argument's name.
 _Kind = tuple[Callable[..., Any], Mapping[str, str], Mapping[str, str]]
 _WINDOW = {"from": "opens", "to": "closes"}
+_EXCURSION = ({"from": "opens"}, {"to": "closes", "about": "about"})
 _LANDMARKS: Mapping[str, _Kind] = {
     "first_peak": (FirstPeak, {}, {}),
-    "rising": (Crossing, {"level": "level", "before": "before"}, {"after": "after"}),
+    "peak": (Peak, {}, {}),
+    "state": (State, {}, {}),
+    "rising": (Crossing, {"level": "level"}, {"before": "before", "after": "after"}),
     "falling": (partial(Crossing, sign=-1), {"level": "level", "after": "after"}, {}),
     "value": (Value, {"at": "at"}, {}),
     "largest": (Largest, _WINDOW, {}),
     "smallest": (partial(Largest, sign=-1), _WINDOW, {}),
     "fitted": (Fitted, _WINDOW, {"at": "at"}),
+    "above": (partial(Excursion, sign=1), *_EXCURSION),
+    "below": (partial(Excursion, sign=-1), *_EXCURSION),
+    "farthest": (Excursion, *_EXCURSION),
+    "settled": (Settled, {"about": "about", "within": "within", "after": "after"}, {}),
 }
 # For a shape, each key is its argument's name too, and has its unit.
 _SHAPES: Mapping[str, _Kind] = {
     "heidler": (Heidler, {"amplitude": "", "rise": "s", "decay": "s"}, {"exponent": ""}),
+    "exponential": (Exponential, {"amplitude": "", "rise": "s", "decay": "s"}, {"frequency": "Hz"}),
+    "rlc": (SeriesRLC, {"voltage": "V", "resistance": "ohm", "inductance": "H", "capacitance": "F"}, {}),
+    "step": (Step, {"amplitude": "", "frequency": "Hz", "damping": "", "length": "s"}, {}),
 }
 
 
@@ -45,6 +58,13 @@ class PulseTable(Section):
     rate: Annotated[float, _above_zero("S/s")]
     window: Annotated[float, _above_zero("s")]
     shapes: Annotated[tuple[dict[str, Any], ...], Field(min_length=1, max_length=20)]
+
+
+class ChecksTable(Section):
+    pulse: Annotated[str, Field(min_length=1, max_length=100)] | None = None
+    fastest: Annotated[float, _above_zero("s")] | None = None
+    slowest: Annotated[float, _above_zero("s")] | None = None
+    near: Annotated[float, _above_zero("s")] | None = None
 
 
 class MetricTable(Section):
@@ -96,15 +116,28 @@ def _entry(table: Mapping[str, Any], kinds: Mapping[str, _Kind], what: str) -> t
 
 def landmark_of(table: Mapping[str, Any], earlier: Collection[str]) -> Landmark:
     (make, needed, optional), given = _entry(table, _LANDMARKS, "landmark")
-    sums = {key: sum_of(text, earlier, of_times=key != "level") for key, text in given.items()}
-    for key, own in sums.items():
-        # Otherwise the instant would depend on where the record's clock was set to zero.
-        if key != "level" and abs(sum(own.weights.values()) - 1) > 1e-9:
-            raise InputError(
-                f"{key} is no instant", 'Its weights must add up to 1, as in "t90 + 3 t90 - 3 t10".'
-            )
-    landmark: Landmark = make(**{{**needed, **optional}[key]: own for key, own in sums.items()})
+    arguments = {{**needed, **optional}[key]: _argument(key, own, earlier) for key, own in given.items()}
+    landmark: Landmark = make(**arguments)
     return landmark
+
+
+def _argument(key: str, written: object, earlier: Collection[str]) -> Sum | str | float:
+    if key == "about":
+        return choice(str(written), earlier, "landmark listed above")
+    if key == "within":
+        share, unit = split_quantity(str(written))
+        if unit != "%" or not 0 < share < 50:
+            raise InputError(
+                f"{quoted(written)} is no band", 'Give its half-width in percent, such as "2 %".'
+            )
+        return share / 100
+    if key == "level":
+        return Sum({}) if str(written).strip() == "0" else sum_of(written, earlier, of_times=False)
+    own = sum_of(written, earlier, of_times=True)
+    # Otherwise the instant would depend on where the record's clock was set to zero.
+    if abs(sum(own.weights.values()) - 1) > 1e-9:
+        raise InputError(f"{key} is no instant", 'Its weights must add up to 1, as in "t90 + 3 t90 - 3 t10".')
+    return own
 
 
 def shape_of(table: Mapping[str, Any]) -> Shape:

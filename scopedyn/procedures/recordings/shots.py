@@ -10,7 +10,7 @@ import numpy as np
 
 from scopedyn.core.remarks import Remark
 from scopedyn.procedures.recordings.record import Record
-from scopedyn.pulses.quality import sharp_top
+from scopedyn.pulses.clipping import sharp_top
 from scopedyn.uncertainty.rows import type_a
 
 # Shots at one level differ by far less than this ratio, and neighbouring levels by more.
