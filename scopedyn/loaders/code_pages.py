@@ -15,6 +15,8 @@ CODE_PAGES = {
     "cp932": "Shift JIS (Japanese)",
     "gbk": "GBK (simplified Chinese)",
     "cp950": "Big5 (traditional Chinese)",
+    # Spelt so, to tell it from the UTF-8 that needs no warning.
+    "utf_8": "UTF-8 with some bytes lost",
 }
 _ALPHABETS = {
     "cp1252": ("äöüß", "àâçéèêëîïôùûœ", "áéíñóúü", "àèéìòù", "áâãàçéêíóôõú", "åäöé", "æøåé"),
@@ -55,6 +57,10 @@ def code_page_of(data: bytes) -> str:
 
 def _likelihood(text: str, page: str) -> float:
     """Return how many of the bytes beyond ASCII are plausible, less those that are not."""
+    if page == "utf_8":
+        # Other pages seldom give valid UTF-8 by chance.
+        lost = text.count("\ufffd")
+        return 1.5 * (len(text.encode()) - sum(map(str.isascii, text)) - 3 * lost) - 3 * lost
     if page in _COMMON:
         return sum(_of_two_bytes(found, page) for found in re.finditer(r"[^\0-\x7f]", text))
     if page in _SCRIPTS:

@@ -1,5 +1,6 @@
 """The one place that decides what kind a file is: by its form, its units, its values, and last its words."""
 
+import codecs
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -38,15 +39,14 @@ def _head(path: PathLike) -> Text | None:
     """Return a file's first lines, or None if it is no text."""
     with opened(path, 2**40) as stream:
         head = stream.read(_HEAD_BYTES + 1)
-    # A whole number of UTF-32 letters, and never half of one in UTF-16 or UTF-8.
-    for cut in (0, 4, 8, 12) if len(head) > _HEAD_BYTES else (0,):
-        try:
-            text = decode(head[: _HEAD_BYTES - cut], Origin())
-        except InputError:
-            continue
-        lines = text.content.split("\n")
-        return Text("\n".join(lines[: -1 if len(head) > _HEAD_BYTES else None][:_HEAD_LINES]), Origin())
-    return None
+    try:
+        lines = decode(head[:_HEAD_BYTES], Origin()).content.split("\n")
+    except InputError:
+        # Text that is marked as UTF-8 may have been cut in the middle of a letter.
+        if not head.startswith(codecs.BOM_UTF8):
+            return None
+        lines = head.decode("utf-8-sig", errors="replace").splitlines()
+    return Text("\n".join(lines[: -1 if len(head) > _HEAD_BYTES else None][:_HEAD_LINES]), Origin())
 
 
 def is_touchstone(path: PathLike) -> bool:
@@ -102,8 +102,10 @@ def _of_sheet(sheet: Sheet) -> Kind:
         return _of_sweep(table)
     if any(own.text for own in table.headings):
         sweep = Sweep(table, Layout(), along)
-        if said.has("time") or not any(
-            sweep.said[i].reflects or sweep.said[i].transmits for i in sweep.columns("value")
+        if (
+            not values
+            or said.has("time")
+            or not any(sweep.said[i].reflects or sweep.said[i].transmits for i in sweep.columns("value"))
         ):
             return Kind("waveform")
         return _of_sweep(table)._replace(doubt="no column is headed as a frequency")

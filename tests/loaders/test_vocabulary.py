@@ -49,7 +49,7 @@ def test_a_coverage_factor_is_found_only_where_it_is_one(text, k):
 
 
 def test_a_unit_that_is_not_known_is_none():
-    assert [unit_of(text) for text in ("bel", "dBFS", "", "mV/div")] == [None] * 4
+    assert [unit_of(text) for text in ("bel", "dBi", "", "mV/div")] == [None] * 4
     assert [unit_of(text)[:2] for text in ("µW", "MHZ", "Grad")] == [("W", 1e-6), ("Hz", 1e6), ("deg", 1)]
 
 
@@ -71,6 +71,11 @@ def test_text_in_a_legacy_code_page_is_read_rightly_and_named(write, page, texts
     read = [read_text(write("a.csv", f"{text};1,2\n", page)) for text in texts]
     assert [own.content for own in read] == [f"{text};1,2\n" for text in texts]
     assert {warning.code for own in read for warning in own.origin.warnings} == {"code_page_assumed"}
+
+
+def test_one_stray_byte_does_not_spoil_the_rest_of_utf_8(write):
+    text = read_text(write("a.csv", "Répétabilité, Größe".encode() + b",\xb5\n"))
+    assert (text.content[:19], "bytes lost" in text.origin.warnings[0]) == ("Répétabilité, Größe", True)
 
 
 @pytest.mark.parametrize("cell", ["6 × 10-6", "6×10⁻⁶", "6 x 10^-6", "0.6*10^(-5)", "6·10−6"])

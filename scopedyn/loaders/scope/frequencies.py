@@ -87,9 +87,6 @@ def frequencies(table: Table, column: int, unit: str | None = None) -> tuple[Flo
     """Return a column in hertz, and how its unit was told: by its cells, its heading, `unit` or its size."""
     said = meaning_of(table.headings[column].text)
     headed = said.unit.scale if said.unit and said.kind == "Hz" else None
-    if (said.strange and not unit) or (said.unit and said.kind not in ("Hz", "linear")):
-        cause = f"{quoted(said.strange or table.headings[column].unit)} is not a unit of frequency"
-        raise table.error(cause, "Use Hz, kHz, MHz or GHz.", None, column)
     if headed and unit and headed != hertz_per(unit):
         raise table.error(
             f"the heading contradicts the unit {unit}", "Leave out --frequency-unit.", None, column
@@ -103,6 +100,9 @@ def frequencies(table: Table, column: int, unit: str | None = None) -> tuple[Flo
             cause = f"{quoted(written)} is not a unit of frequency"
             raise table.error(cause, "Use Hz, kHz, MHz or GHz.", row, column)
     bare = values[(scales == 0) & (values != 0)]
+    if len(bare) and not unit and (said.strange or said.kind not in ("", "Hz", "linear")):
+        cause = f"{quoted(said.strange or table.headings[column].unit)} is not a unit of frequency"
+        raise table.error(cause, "Use Hz, kHz, MHz or GHz, or pass --frequency-unit.", None, column)
     scale = headed or (hertz_per(unit) if unit else None)
     if len(bare) and not scale and bare.max() < _SURELY_HZ:
         raise table.error(

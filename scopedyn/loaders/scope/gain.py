@@ -1,7 +1,6 @@
 """Gain tables, as calibration certificates and bench scripts give them."""
 
 import os
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +15,7 @@ from scopedyn.loaders.kinds import is_touchstone
 from scopedyn.loaders.scope.choices import matches
 from scopedyn.loaders.scope.frequencies import Axis, frequencies, table_axis
 from scopedyn.loaders.scope.gain_columns import gain_column
-from scopedyn.loaders.scope.headings import frequencies_in, meaning_of
+from scopedyn.loaders.scope.headings import meaning_of, reference_in
 from scopedyn.loaders.scope.magnitudes import (
     Magnitudes,
     complex_pair,
@@ -30,7 +29,6 @@ from scopedyn.loaders.scope.sweeps import Layout, Sweep, read_sweep
 from scopedyn.loaders.scope.two_ports import load_s21
 
 GainLayout = Layout
-_RE = re.compile(r"\bre\.? \d", re.IGNORECASE)
 
 
 def load_gain(source: Any, layout: Layout | None = None) -> Gain:
@@ -50,9 +48,13 @@ def load_gain(source: Any, layout: Layout | None = None) -> Gain:
     origin = sweep.accounted(read.origin, read.used, "reference_frequency")
     gain = Gain(axis.frequency, *columns, relative=relative, origin=origin, reference_frequency=reference)
     gain = _without_fillers(gain, axis)
-    # A power has no scale that makes it a gain.
-    is_power = read.unit.kind == "W" and read.used[1] is None
-    return normalised(gain, reference or float(gain.frequency[0])) if is_power else gain
+    if read.used[1] is not None or not (read.unit.kind in ("V", "W") or read.unit.reference):
+        return gain
+    # A level alone is a gain only against its value at a reference, and a power has no other scale at all.
+    marked = [float(axis.frequency[axis.group[row]]) for row in sweep.marked]
+    named = [own for own in (*marked, reference) if own in gain.frequency]
+    first = [float(gain.frequency[0])] * (read.unit.kind == "W")
+    return next((normalised(gain, own) for own in (*named, *first) if own is not None), gain)
 
 
 def normalised(gain: Gain, frequency: float) -> Gain:
@@ -154,14 +156,10 @@ def reference_of(sweep: Sweep, axis: Axis, read: Magnitudes) -> tuple[bool, floa
         read = read.drawing_on(read.origin, column)
     # A ratio of two levels is absolute, whatever the test is called.
     for text in (*table.remarks, *(row.text for row in table.asides))[:200] if len(columns) == 1 else ():
-        title, named = meaning_of(text), frequencies_in(text)
-        against = title.has("relative", "reference", "reference_frequency", "deviation") or _RE.search(text)
-        if len(named) == 1 and against:
-            signs.append(named[0])
-        elif (title.has("relative", "flatness", "reference_frequency") or _RE.search(text)) and not title.has(
-            "uncertainty", "ambient"
-        ):
-            signs.append(None)
+        title, named = meaning_of(text), reference_in(text)
+        is_said = title.has("relative", "flatness", "reference_frequency")
+        if named or (is_said and not title.has("uncertainty", "ambient")):
+            signs.append(named)
     reference = next(filter(None, signs), None)
     if signs:
         stated = si(reference, "Hz") if reference else "a frequency that it does not name"

@@ -8,6 +8,7 @@ import numpy as np
 
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, choice, quoted
+from scopedyn.core.remarks import Remark
 from scopedyn.core.response import SYSTEM_OHM
 from scopedyn.loaders.scope.headings import LEVELS, RATIOS
 from scopedyn.loaders.scope.magnitudes import LINEAR, Magnitudes
@@ -169,6 +170,9 @@ def _as_gain(sweep: Sweep, column: int, stimuli: list[int]) -> Magnitudes:
         applied = None
     size, slope, how = _amplitudes(sweep, column, values, unit)
     origin = table.origin.noting(f"gain from {table.label(column)}, {how}.")
+    if said.has("loss") and said.has("deviation"):
+        text = f"a positive value in {table.label(column)} was taken as more loss, and so as less gain."
+        origin = origin.warning(Remark("sign_assumed", text))
     if applied is not None:
         level, assumed = _applied(sweep, applied, column, unit)
         size, slope = size / level + is_difference, slope / level

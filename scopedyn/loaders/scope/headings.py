@@ -13,7 +13,9 @@ LEVELS = ("level", "power", "measured")
 REFLECTIONS = ("reflection", "vswr", "return_loss")
 _PARTS = ("phase", "real", "imaginary")
 
-_FREQUENCY = re.compile(r"(?<![\d.,])(\d++(?:[.,]\d++)?+(?:e[+-]?\d++)?+)[ _]?([kmg]?hz)(?![a-z])", re.I)
+_FREQUENCY = re.compile(
+    r"(?<![\d.])(?<!\d,)(\d++(?:[.,]\d++)?+(?:e[+-]?\d++)?+)[ _]?([kmg]?hz)(?![a-z])", re.I
+)
 # A number with its unit is a condition, as in "at 100 mV/div" or "95 %", and not the column's unit.
 _CONDITION = re.compile(
     r"(?:\bre\.? ?)?(?<![\w.,])[+-]?\d[\d.,]*+[ _]?(?:[kmg]?hz|m?v(?:pp|/div)?|dbm?|ohms?|Ω"
@@ -27,6 +29,9 @@ _COVARIANCE = re.compile(r"co?v ?[(\[]?(\d+?)[, ]?(\d+)[)\]]?", re.I)
 _ARBITRARY = re.compile(r"\b(a|arb)\. ?u\b\.?", re.I)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TOKEN = re.compile(r"[%‰°]|[a-zµμΩρà-ÿ]+(?:/[a-z]+|-p\b|-pk\b)?|[\u3040-\u9fff]+", re.I)
+_POWER_OF_TEN = re.compile(r"(?<![a-z])[×x*·] ?10+\S*|\b10 ?(?:\^|\*\*|[⁻⁺]|[-−]\d\b)\S*|\b1e[+-]?\d+", re.I)
+# Gains are referred to a frequency at which an oscilloscope is still flat.
+_HIGHEST_REFERENCE = 5e8
 _IN_PROSE = ("dB", "%", "deg", "rad", "Hz")
 
 
@@ -39,7 +44,7 @@ class Meaning:
     """`strange` is what stands in the place of a unit and is none. `ports` are (2, 1) for S21.
 
     `role` is "k", "covariance", "uncertainty", "limit", "aside", "frequency", "setting" or "value". `part`
-    is "phase", "real", "imaginary" or "". `at` is a frequency that the heading names.
+    is "phase", "real", "imaginary" or "". `at` is a reference frequency that the heading names.
     """
 
     text: str
@@ -68,7 +73,26 @@ class Meaning:
         return not self.reflects and (bool(self.ports) or self.has(*RATIOS))
 
 
-def frequencies_in(text: str) -> list[float]:
+def reference_in(title: str) -> float | None:
+    """Return the frequency in a title such as "Response relative to 50 kHz" or "Ref.: 1 MHz"."""
+    for found in _FREQUENCY.finditer(title[:500]):
+        before = folded(title[: found.start()]).split()
+        near, last = " ".join(before[-5:]), " ".join(before[-1:])
+        if re.search("[\u3040-\u9fff]", title[:500]):
+            near = last = title[:500]  # Chinese and Japanese put the word after the frequency.
+        named = words().mentions(near, "relative", "reference_frequency") or last == "re"
+        if (
+            named
+            or words().mentions(last, "reference")
+            or {"deviation", "from"} <= set(words().mentioned(near))
+        ):
+            return next(
+                (own for own in _frequencies_in(found[0]) if named or own <= _HIGHEST_REFERENCE), None
+            )
+    return None
+
+
+def _frequencies_in(text: str) -> list[float]:
     """Return the frequencies that a title or a heading names."""
     try:
         return [quantity(f"{number} {unit}", "Hz") for number, unit in _FREQUENCY.findall(text[:2000])]
@@ -106,7 +130,7 @@ def meaning_of(heading: str) -> Meaning:
         unit,
         strange,
         (int(parameter[1]), int(parameter[2])) if parameter else None,
-        next(iter(frequencies_in(heading)), None),
+        next((own for own in _frequencies_in(heading) if own <= _HIGHEST_REFERENCE), None),
     )
 
 
@@ -121,7 +145,7 @@ def _role(heading: str, text: str, terms: frozenset[str], unit: Unit | None) -> 
         return "uncertainty"
     if words().named(heading, ["channel", "setting"]) or (heading == text and "/div" in text.casefold()):
         return "setting"
-    measures = terms & {*RATIOS, *REFLECTIONS, *_PARTS}
+    measures = terms & {*RATIOS, *REFLECTIONS, *_PARTS, "level", "power"}
     in_hertz = unit.kind == "Hz" if unit else bool(terms & {"frequency", "band"}) and not measures
     if "reference_frequency" not in terms and in_hertz:
         return "frequency"
@@ -135,6 +159,10 @@ def _unit(text: str) -> tuple[Unit | None, str]:
     placed = [part.strip() for inner in _BRACKETS.findall(text)[::-1] for part in re.split("[,;]", inner)]
     bare = _BRACKETS.sub(" ", text).strip()
     placed += re.findall(r" (?:/|in|en|w) +(\S+)$", bare, re.I)
+    if not unit_of(ending := re.split(r"[ _]", bare)[-1]) and (
+        below := re.search(r"/(\w+)$|^(dB\S+)", ending)
+    ):
+        placed.append(below[1] or below[2])
     inside = [token for part in placed for token in _TOKEN.findall(_ARBITRARY.sub("", part))]
     outside = [
         token
@@ -151,6 +179,8 @@ def _unit(text: str) -> tuple[Unit | None, str]:
     known = [unit for unit in found if unit]
     # "Ratio" says less than "dB" does.
     unit = next((unit for unit in known if unit.kind != "linear"), next(iter(known), None))
+    if power := _POWER_OF_TEN.search(text):
+        return unit, power[0].strip(")]")
     strange = (part for part in placed if not _is_remark(part))
     return unit, "" if unit and (unit.kind != "linear" or any(map(unit_of, placed))) else next(strange, "")
 

@@ -124,7 +124,7 @@ def _magnitude(sweep: Sweep, columns: list[int]) -> Magnitudes:
 def _form(sweep: Sweep, column: int, unit: Unit | None, given: str | None) -> str:
     """Return "VSWR", or the kind of unit that a column's reflection is in."""
     table, said = sweep.table, sweep.said[column]
-    titles = [] if said.reflects else [meaning_of(text) for text in table.remarks[:100]]
+    titles = [] if said.reflects else sweep.titles
     if any(own.has("vswr") for own in (said, *titles)) and (not unit or unit.kind == "linear"):
         own = "VSWR"
     else:

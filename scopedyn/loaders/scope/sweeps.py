@@ -14,7 +14,7 @@ from scopedyn.loaders.scope.analysers import as_plain_table
 from scopedyn.loaders.scope.choices import chosen_rows, matches
 from scopedyn.loaders.scope.dcc import certificate_table, is_xml
 from scopedyn.loaders.scope.frequencies import frequency_column
-from scopedyn.loaders.scope.headings import Meaning, is_heading, meaning_of, words
+from scopedyn.loaders.scope.headings import Meaning, is_heading, meaning_of, reference_in, words
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.sheet import Row, sheet_of, split_text
 from scopedyn.loaders.tables.table import Table, table_of
@@ -65,11 +65,16 @@ class Sweep:
         return [i for i in self._numeric if self.said[i].role in roles]
 
     @cached_property
+    def titles(self) -> list[Meaning]:
+        """What the short lines above the table say. A sentence may mention a VSWR only in passing."""
+        said = (meaning_of(row.text) for row in self.table.preamble[:100] if len(row.text.split()) < 9)
+        return [own for own in said if not own.has("uncertainty")]
+
+    @cached_property
     def reflects(self) -> bool | None:
         """Whether the table holds only reflections, or only transmissions. None if it does not say."""
         headings = [self.said[i] for i in self.columns("value") or self.columns("limit")]
-        titles = [meaning_of(text) for text in self.table.remarks[:100]]
-        for said in (headings, titles):
+        for said in (headings, self.titles):
             reflects, transmits = any(own.reflects for own in said), any(own.transmits for own in said)
             if reflects or transmits:
                 return None if reflects == transmits else reflects
@@ -160,8 +165,8 @@ class Sweep:
         rows = {row.line: row for row in (*self.table.preamble, *self.table.asides, *self.table.footer)}
         for item in self.table.settings():
             row, above = rows[item.line or 0], rows.get((item.line or 0) - 1)
-            said, whole = meaning_of(item.name or (above.cells[0] if above else "")), meaning_of(row.text)
-            against = "reference_frequency" in taken and said.has("reference", "relative") and whole.at
+            said = meaning_of(item.name or (above.cells[0] if above else ""))
+            against = "reference_frequency" in taken and reference_in(row.text)
             if against or said.has("coverage_factor", *taken) or stated_k(row.text):
                 continue
             # A certificate lists corrections that its values hold, so only a factor stops the file.
@@ -208,6 +213,8 @@ def read_sweep(path: PathLike, layout: Layout, *, reflects: bool = False) -> Swe
 
 def _unmarked(row: Row) -> Row:
     """Return a row without the word by which a cell, such as "Ref" or "0.00 (ref)", marks the reference."""
+    if all(cell[-1:].isdigit() for cell in row.cells):
+        return row
     cells = list(row.cells)
     for i, cell in enumerate(cells):
         found = _MARKED.fullmatch(cell) if len(cell) < 40 and not cell[-1:].isdigit() else None

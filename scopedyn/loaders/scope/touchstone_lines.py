@@ -107,7 +107,7 @@ def _take_options(scan: Scan, line: str, number: int) -> None:
         raise InputError("this is a time sweep, not a frequency sweep", EXPORT)
     if len(strange) >= max(len(options), 1):
         scan.comments += [line.strip()] * (len(scan.comments) < 200)
-        if re.search(r"\d", line):
+        if re.match(r" *[+-]?\.?\d|[^:=]+[:=] *[+-]?\.?\d", line):
             scan.warnings.append(
                 Remark("line_left_out", f"line {number} is no option line, and was left out.")
             )
