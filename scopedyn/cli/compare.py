@@ -10,7 +10,10 @@ from scopedyn.cli.common import Json, Out, Pdf, Xlsx, finish
 
 
 def compare(
-    scopes: Annotated[list[Path], typer.Argument(metavar="SCOPE.toml...", help="Two or more scope files.")],
+    scopes: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Scope files, or the result.json files that calibrate wrote."),
+    ],
     standard: flags.Standard = None,
     voltage: flags.Voltage = None,
     pulse: flags.Pulse = None,
@@ -22,7 +25,7 @@ def compare(
     pdf: Pdf = False,
     xlsx: Xlsx = False,
 ) -> None:
-    """Show several oscilloscopes or channels side by side."""
+    """Show oscilloscopes side by side, or one generator over time."""
     from scopedyn.procedures.oscilloscope import characterisation
 
     result = characterisation.compare(

@@ -98,7 +98,7 @@ def read_job(path: PathLike, schema: type[S]) -> JobFile[S]:
     text = read_text(path, caps.JOB_BYTES)
     name = text.origin.name
     # Text pasted from a word processor brings no-break spaces, which TOML does not take for spaces.
-    data = _parsed(text.content.replace("\u00a0", " "), name)
+    data = parsed(text.content.replace("\u00a0", " "), name)
     stated = next((data.pop(key) for key in list(data) if key.casefold() == "format"), FORMAT)
     if str(stated) != str(FORMAT):
         cause = f"this version of scopedyn reads format {FORMAT}, not {quoted(stated)}"
@@ -118,7 +118,7 @@ def checked_options(options: Mapping[str, Any], schema: type[S]) -> S:
         raise InputError(cause, remedy, key=f"--{keys[0]}".replace("_", "-") if keys else "") from None
 
 
-def _parsed(text: str, name: str) -> dict[str, Any]:
+def parsed(text: str, name: str) -> dict[str, Any]:
     # tomllib takes time as the square of a dotted key's length.
     if re.search(r"^[ \t\[]*+(?:[\w\"' -]++\.){32}", text, re.MULTILINE):
         raise InputError("a key is nested more than 32 deep", "Flatten the file.", file=name)

@@ -300,13 +300,13 @@ authorised_by = "Εργαστήριο"
 traceability = "#panic() <script>alert(1)</script> $x$ *bold*"
 [lab]
 name = "Łódź Żółć"
-address = "=1+1"
+address = "B"
 [customer]
 name = "C"
 address = "D"
 [item]
 manufacturer = "M"
-model = "G"
+model = "=1+1"
 serial = 7
 [conditions]
 temperature = "23 °C"

@@ -111,7 +111,7 @@ class ShotReader:
         for written, reason in self.job.content.levels[index].set_aside.items():
             try:
                 with self.job.at("levels", index, "set_aside"):
-                    path, segment = self._named(written, paths)
+                    path, segment = self.named(written, paths)
                     if (_same(path), segment) not in aside:
                         self._keep(index, path, segment, reason, found)
                     aside.add((_same(path), segment))
@@ -119,7 +119,7 @@ class ShotReader:
                 self._errors.append(error)
         return aside
 
-    def _named(self, written: str, paths: list[Path]) -> tuple[Path, int | None]:
+    def named(self, written: str, paths: list[Path]) -> tuple[Path, int | None]:
         """Return the file and segment that a name means, as a path from the job or as the end of one."""
         numbered = re.fullmatch(r"(.+?) ?#(\d{1,9})", written)
         name, segment = (numbered[1], int(numbered[2])) if numbered else (written, None)

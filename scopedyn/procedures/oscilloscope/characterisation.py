@@ -8,6 +8,7 @@ from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark, coded
 from scopedyn.core.response import Gain, Reflection
+from scopedyn.core.result import Result
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.scope.options import ScopeOptions
 from scopedyn.loaders.text import PathLike
@@ -19,6 +20,8 @@ from scopedyn.uncertainty.montecarlo import Progress
 
 if TYPE_CHECKING:
     from skrf import Network
+
+    from scopedyn.procedures.history import History
 
 # A number in SI units, or a text with its unit, such as "4 kV".
 Quantity = float | str
@@ -108,7 +111,7 @@ def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def compare(
-    scopes: Sequence[PathLike],
+    scopes: Sequence[PathLike | Result],
     *,
     phase: Phase | None = None,
     source: Source | None = None,
@@ -119,15 +122,20 @@ def compare(
     correlation: Stated | None = None,
     corrected: bool | None = None,
     **options: Any,
-) -> Comparison:
+) -> "Comparison | History":
     """Characterise several scope files with the same options, to be shown side by side.
 
-    `options` takes any other keyword of `characterise`.
+    `options` takes any other keyword of `characterise`. Given the results of `calibrate` for one generator,
+    or their result.json files, return its history instead.
     """
     options = _given(locals())
+    from scopedyn.procedures import history
+
+    if history.is_wanted(scopes):
+        return history.history_of(scopes, options)
     if isinstance(scopes, str | os.PathLike) or not 2 <= len(scopes) <= 24:
         raise InputError("a comparison takes from 2 to 24 scope files", "List them one after the other.")
-    results = tuple(characterise(scope, **options) for scope in scopes)
+    results = tuple(characterise(scope, **options) for scope in scopes if not isinstance(scope, Result))
     shared = set.intersection(*(set(result.assumptions) for result in results))
     said = merged(
         *(

@@ -80,7 +80,7 @@ def certificate(
             Section("", [_facts(particulars, _IDENTITY)]),
             Section(statement.title, [*statement.blocks, *limits], brief=statement.brief),
             Section(words("authorisation"), signing),
-            Section(words("method_and_traceability"), how),
+            Section(words("method_and_traceability"), how, new_page=True),
             *results,
         ],
         subtitle=subtitle,

@@ -1,6 +1,7 @@
 """The plots of a generator's shots. Drawing takes most of a report's time, so its pages show few."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from scopedyn.core.units import si
 from scopedyn.procedures.generator.result import Level
+from scopedyn.pulses.record import RecordedPulse
 from scopedyn.reports.document import Figure
 from scopedyn.reports.layouts.overlay import MAX_TRACES, draw_limits, draw_overlay, span, thinned, time_label
 from scopedyn.reports.layouts.parts import signal_label, time_unit
@@ -36,8 +38,15 @@ def overview(levels: Sequence[Level]) -> Figure:
     )
 
 
+def _reported(pulse: RecordedPulse, level: Level) -> RecordedPulse:
+    """Return a pulse without the landmarks of metrics that are not reported, so that none is marked."""
+    metrics = pulse.measured.metrics.without(pulse.measured.metrics.listed.keys() - level.metrics.keys())
+    points = {name: own for name, own in pulse.measured.points.items() if name in metrics.needed}
+    return replace(pulse, measured=replace(pulse.measured, metrics=metrics, points=points))
+
+
 def _draw(level: Level, edge: bool, ax: "Axes") -> None:
-    pulses = [shot.record.pulse for shot in level.shots]
+    pulses = [_reported(shot.record.pulse, level) for shot in level.shots]
     limits = {name: (own.lower, own.upper) for name, own in level.metrics.items()}
     draw_limits(ax, pulses, limits, edge=edge)
     draw_overlay(ax, pulses, unit=level.shots[0].record.unit, edge=edge)

@@ -49,7 +49,7 @@
   #text(7.5pt, ink.muted, item.caption)
 ]
 
-#let grid-of(item) = block(breakable: item.rows.len() > 15, above: 1.3em)[
+#let grid-of(item) = block(breakable: item.rows.len() > 15, above: 1.6em)[
   #set text(size: if item.headings.len() > 6 { 7.3pt } else { 8pt })
   #if item.caption != "" { block(sticky: true, below: 0.5em, strong(item.caption)) }
   // Columns of long text share the width that the others leave. A heading's longest word always fits.
@@ -75,7 +75,9 @@
   )
 ]
 
-#let shown(item) = if item.kind == "Paragraph" {
+#let shown(item) = if item.kind == "Paragraph" and item.tone == "muted" {
+  block(above: 0.8em, text(7.5pt, toned(item.text, item.tone)))
+} else if item.kind == "Paragraph" {
   boxed(toned(item.text, item.tone), item.tone)
 } else if item.kind == "Bullets" {
   boxed(list(spacing: 0.9em, ..item.items.map(breakable)), item.tone)
@@ -114,9 +116,9 @@
   if section.new_page { pagebreak(weak: true) }
   if section.title != "" { heading(section.title) }
   for (j, item) in section.blocks.enumerate() {
-    // The closing line never stands alone on a page.
+    // The closing line never stands alone on a page. A narrow figure must stay in its line.
     let last = i == doc.sections.len() - 1 and j == section.blocks.len() - 1
-    if last { block(sticky: true, shown(item)) } else { shown(item) }
+    if last and item.at("wide", default: true) { block(sticky: true, shown(item)) } else { shown(item) }
   }
 }
 #block(width: 100%, stroke: (top: rule), inset: (top: 6pt), align(center, text(ink.muted, doc.closing)))
