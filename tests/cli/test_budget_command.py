@@ -65,4 +65,5 @@ def test_gtc_loads_the_archive_with_the_reported_figures(cli, measurements, tmp_
     path = measurements / "human_esd" / "rise_time.toml"
     result = cli("budget", path, "--estimate", "800ps", "--out", tmp_path, "--gtc", "--json").json
     rise = persistence.loads_json((tmp_path / "budget.gtc.json").read_text("utf-8"))["Rise_time"] + 0.0
+    assert result["warnings"] == []
     assert (rise.x, rise.u, rise.df) == pytest.approx((800, result["combined"], result["effective_dof"]))

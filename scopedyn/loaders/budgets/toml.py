@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
@@ -10,7 +9,7 @@ from typing import Any, Protocol
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
-from scopedyn.core.remarks import Remark
+from scopedyn.core.remarks import Remark, coded
 from scopedyn.loaders.budgets.cells import limits_in, translated
 from scopedyn.loaders.budgets.contents import FILES, BudgetFile, keyed
 from scopedyn.loaders.budgets.schema import BudgetJob, Input
@@ -56,16 +55,6 @@ class _Builder:
         self.open: list[str] = []
         self.correlations: dict[tuple[str | Row, ...], float | None] = {}
 
-    @contextmanager
-    def at(self, *keys: str | int) -> Iterator[None]:
-        """Place an error that has no file yet at a key."""
-        try:
-            yield
-        except InputError as error:
-            if error.file:
-                raise
-            raise self.job.error(error.cause, error.remedy, *keys) from None
-
     def built(self) -> BudgetFile:
         content, measurand = self.job.content, self.measurand
         caps.at_most(len(self.inputs), ROWS, "inputs", "Combine some.", file=self.job.origin.name)
@@ -74,7 +63,7 @@ class _Builder:
         )
         caps.at_most(named, FILES, "intermediate models and files", "Merge some.", file=self.job.origin.name)
         table = self.table()
-        with self.at("measurand", "model"):
+        with self.job.at("measurand", "model"):
             used = parse(measurand.model, {*self.inputs, *table}).names if measurand.model else ()
         self.rows |= table
         # Intermediate models come last, as they need the correlations of all the other inputs.
@@ -98,14 +87,14 @@ class _Builder:
             content.settings,
         )
         if measurand.model:
-            with self.at("measurand", "model"):
+            with self.job.at("measurand", "model"):
                 replace(file, origin=Origin(), correlations={}).budget()
         return file
 
     def table(self) -> dict[str, Row | Nested]:
         if self.measurand.table is None:
             return {}
-        with self.at("measurand", "table"):
+        with self.job.at("measurand", "table"):
             file = self.reader.read(self.job.path(self.measurand.table), self.measurand.sheet)
             if file.model or file.correlations:
                 raise InputError("this file is more than a table of rows", "Name it as an input's budget.")
@@ -119,20 +108,20 @@ class _Builder:
         given = self.measurand.estimate
         if isinstance(given, str) and given in self.rows and self.rows[given].value:
             return self.rows[given].value
-        with self.at("measurand", "estimate"):
+        with self.job.at("measurand", "estimate"):
             return None if given is None else amount(given, self.measurand.unit or "")
 
     def correlate(self) -> None:
         pairs = joined([])
         named = sum(math.comb(len(entry.inputs), 2) for entry in self.job.content.correlations)
-        with self.at("correlations"):
+        with self.job.at("correlations"):
             caps.at_most(named, math.comb(CORRELATED_INPUTS, 2), "correlated pairs", "Name each pair once.")
         for number, entry in enumerate(self.job.content.correlations):
-            with self.at("correlations", number, "inputs"):
+            with self.job.at("correlations", number, "inputs"):
                 rows = tuple(self.elementary(name) for name in entry.inputs)
                 pairs = joined([pairs_among(rows, entry.coefficient)], pairs)
                 self.correlations[rows] = entry.coefficient
-        with self.at("correlations"):
+        with self.job.at("correlations"):
             groups_of([row for row in self.rows.values() if isinstance(row, Row)], pairs)
 
     def elementary(self, name: str) -> Row:
@@ -152,7 +141,7 @@ class _Builder:
 
     def row(self, key: str) -> Row | Nested:
         if key not in self.rows:
-            with self.at("inputs", key):
+            with self.job.at("inputs", key):
                 if key in self.open:
                     circle = " > ".join([*self.open, key])
                     raise InputError(f"the inputs refer to each other in a circle: {circle}", "Break it.")
@@ -178,7 +167,9 @@ class _Builder:
                 readings, unit, origin = read_readings(
                     self.job.path(readings), entry.column, unit, entry.sheet
                 )
-                self.origins.append(origin)
+                # An input's unit does not contradict the file's: the readings are converted to it.
+                kept = (doubt for doubt in origin.warnings if coded(doubt).code != "unit_overruled")
+                self.origins.append(replace(origin, warnings=tuple(kept)))
                 if entry.unit:
                     readings, unit = [expressed(Amount(x, unit), entry.unit) for x in readings], entry.unit
             return type_a(source, readings, unit, relative=entry.relative, averaged=entry.averaged)
