@@ -38,9 +38,7 @@ def records_of(export: Export, interval: float | None) -> list[Waveform]:
         if len(export.values[0]) < 2:
             raise InputError("the file has fewer than two samples", "Check that it is the right file.")
         channels = _channels(Axes(export, interval))
-    names, note = _names(
-        [records[0].channel for records in channels.values()], [export.places[at] for at in channels]
-    )
+    names, note = _names(export, list(channels))
     return [
         replace(
             record,
@@ -53,8 +51,15 @@ def records_of(export: Export, interval: float | None) -> list[Waveform]:
     ]
 
 
-def _names(names: Sequence[str], places: Sequence[int]) -> tuple[list[str], list[str]]:
+def _names(export: Export, columns: Sequence[int]) -> tuple[list[str], list[str]]:
     """Return a name of its own for each channel, and a note if they had to be numbered."""
+    places = [export.places[column] for column in columns]
+    headed = [headings.channel_name(export.titles[column]) for column in columns]
+    # A source may be "Glitch Capture CH1".
+    sources = [re.sub(r"^\D.* (?=\D)", "", export.settings.text("source", place)) for place in places]
+    names = [own or source for own, source in zip(headed, sources, strict=True)]
+    if len(set(names)) < len(set(sources)):
+        names = sources
     if len(names) == 1:
         return list(names), []
     if len(set(names)) == 1:
@@ -90,23 +95,24 @@ def _sampled(axes: Axes, columns: Sequence[int]) -> tuple[list[int], list[Remark
     """Return the columns that hold samples, and a warning of those that only may."""
     if len(columns) == 1:
         return list(columns), []
-    export, words = axes.export, headings.words()
-    named = any(export.titles[column].text for column in columns)
-    sampled, strange = [], []
-    for column in columns:
-        title = export.titles[column]
-        if words.harmless(title.text) and axes.is_count(column):
-            continue
-        other = words.mentions(title.text, "ambient", "identity", "factor") and (
-            words.harmless(title.text) or words.changes(title.text)
-        )
-        if headings.electrical(title) or words.named(title.text, ["samples"]) or not other:
-            sampled.append(column)
-            strange += [export.label(column)] * (named and not headings.names_samples(title))
+    export = axes.export
+    sampled = [column for column in columns if not _is_no_channel(axes, column)]
+    named = any(export.titles[column].text for column in sampled)
+    strange = [export.label(at) for at in sampled if named and not headings.names_samples(export.titles[at])]
     text = (
         f"no channel or unit is named by {', '.join(strange[:10])}. Each was taken as a channel of its own."
     )
     return sampled, [Remark("unknown_column", text)] * bool(strange)
+
+
+def _is_no_channel(axes: Axes, column: int) -> bool:
+    """A channel may bear a setting's name, such as "Trigger", but not that of a temperature or a factor."""
+    words, title = headings.words(), axes.export.titles[column]
+    if headings.electrical(title) or words.named(title.text, ["samples"]):
+        return False
+    if words.harmless(title.text):
+        return axes.is_count(column) or words.mentions(title.text, "ambient", "identity")
+    return bool(words.changes(title.text))
 
 
 def _checked_length(export: Export) -> Origin:
@@ -132,14 +138,12 @@ def _record(export: Export, column: int, span: Span, layout: Layout) -> Waveform
     export.refuse_gap(column, np.isnan(numbers)[::way], first)
     numbers, marked = binary.over_range_marked(numbers)
     scale, origin = scale_of(numbers, title, settings, place, layout, origin)
-    source = re.sub(r"^\D.* (?=\D)", "", settings.text("source", place))
     return Waveform(
         numbers if scale[1:] == (1, 0) else binary.scaled(numbers, scale.gain, scale.offset),
         span.interval,
         span.start + lead * span.interval,
         scale.unit,
-        headings.channel_name(title) or source,
-        binary.noting_probe(origin, settings.probe(place)),
+        origin=binary.noting_probe(origin, settings.probe(place)),
         limits=marked and binary.limits(*marked, scale.gain, scale.offset),
         envelope=span.paired
         or settings.is_envelope(place)

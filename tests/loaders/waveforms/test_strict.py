@@ -67,6 +67,7 @@ def test_whole_numbers_need_a_unit(heading, unit, warned, write):
     [
         text("CH2,CH4,Start,Increment,\nVolt,Volt,-5e-09,5e-11\n", "{v:e},{w:e},"),
         text(YOKOGAWA, "{t:e},{v:e},{w:e},"),
+        text(YOKOGAWA + "Time (s),Input,Input\n", "{t:e},{v:e},{w:e},"),
         text(YOKOGAWA, ",{v:e},{w:e},"),
         text("Time (s),CH2_Voltage (V),CH4_Voltage (V)\n", "{t:e},{v},{w}"),
         text("Time (s),Channel B (V),Channel D (V)\n", "{t:e},{v},{w}"),
@@ -75,9 +76,10 @@ def test_whole_numbers_need_a_unit(heading, unit, warned, write):
         text(
             ",Channel 2,Channel 4\nPoints:,400,400\nCount:,1,1\nYUnits:,Volt,Volt\nData:\n", "{t:e},{v},{w}"
         ),
+        text("TIME,CH2 (V),CH2 Peak Detect (V)\n", "{t:e},{v},{w}"),
         text("Time (s),CH2 (V),Voltage (V)\n", "{t:e},{v},{w}"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_channels_number_is_never_its_columns(content, write):
     (record,) = read_waveforms(write("a.csv", content), 2)
