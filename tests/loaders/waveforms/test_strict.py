@@ -67,7 +67,7 @@ def test_whole_numbers_need_a_unit(heading, unit, warned, write):
     [
         text("CH2,CH4,Start,Increment,\nVolt,Volt,-5e-09,5e-11\n", "{v:e},{w:e},"),
         text(YOKOGAWA, "{t:e},{v:e},{w:e},"),
-        text(YOKOGAWA + "Time (s),Input,Input\n", "{t:e},{v:e},{w:e},"),
+        text(YOKOGAWA + "Time (s),Input (V),Input (V)\n", "{t:e},{v:e},{w:e},"),
         text(YOKOGAWA, ",{v:e},{w:e},"),
         text("Time (s),CH2_Voltage (V),CH4_Voltage (V)\n", "{t:e},{v},{w}"),
         text("Time (s),Channel B (V),Channel D (V)\n", "{t:e},{v},{w}"),
