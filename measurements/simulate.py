@@ -1,4 +1,4 @@
-"""Write the simulated oscilloscopes and the simulated generator's shots: `python simulate.py [DIR]`."""
+"""Write the simulated oscilloscopes' data and the simulated generator's shots: `python simulate.py [DIR]`."""
 
 import sys
 from pathlib import Path
@@ -50,6 +50,41 @@ def write_scopes(folder):
     write(folder / "s11.s1p", [f"! {LABEL}", "# MHz S RI R 50", *rows])
 
 
+def incident(frequency):
+    """Return the 3 GHz oscilloscope's reading over the wave that a matched source sends it."""
+    return low_pass(frequency, 3.05e9) * (1 + reflection(frequency))
+
+
+def write_certificate(folder):
+    """Write an ordinary certificate of the 3 GHz oscilloscope: its flatness, and its VSWR."""
+    generator = np.random.default_rng(3)
+    megahertz = np.r_[0.05, 1, 3, 10, 20, 30, 50, 70, np.arange(100, 4101, 100)]
+    expanded_db = 0.05 + 0.1 * megahertz / 4000
+    gain_db = 20 * np.log10(abs(incident(megahertz * 1e6) / incident(megahertz[:1] * 1e6)))
+    gain_db += generator.normal(0, expanded_db / 6)
+    rows = [f"{f:g},{g:z.3f},{u:.3f}" for f, g, u in zip(megahertz, gain_db, expanded_db, strict=True)]
+    heading = "frequency (MHz),deviation from 50 kHz (dB),uncertainty k=2 (dB)"
+    write(folder / "flatness.csv", [f"# {LABEL}", heading, "0.05,Ref,", *rows[1:]])
+    megahertz = np.r_[10, np.arange(250, 4001, 250)]
+    size = abs(reflection(megahertz * 1e6) + generator.normal(0, 1e-3, (len(megahertz), 2)) @ [1, 1j])
+    rows = (f"{f:g},{(1 + s) / (1 - s):.3f},0.012" for f, s in zip(megahertz, size, strict=True))
+    write(folder / "vswr.csv", [f"# {LABEL}", "frequency (MHz),VSWR,uncertainty k=2", *rows])
+
+
+def write_steps(folder):
+    """Write 16 steps of 250.3 mV and 42 ps, as the 3 GHz oscilloscope records them at 10 GS/s."""
+    generator, time = np.random.default_rng(4), np.arange(-4000, 28000) / 160e9
+    frequency, kept = np.fft.rfftfreq(len(time), 1 / 160e9), slice(2400, 18400, 16)
+    pulser = np.exp(-0.5 * (2 * np.pi * frequency * 42e-12 / 2.563) ** 2) * np.sinc(frequency / 160e9)
+    for number in range(1, 17):
+        delay = np.exp(-2j * np.pi * frequency * (generator.uniform(0, 1e-10) - time[0]))
+        volts = 0.2503 * np.cumsum(np.fft.irfft(pulser * incident(frequency) * delay))[kept]
+        step = 0.4 / 256
+        codes = np.round(volts / step + generator.normal(0.3, 0.5, len(volts)))
+        rows = (f"{t * 1e9:z.1f},{v * 1e3:z.2f}" for t, v in zip(time[kept], step * codes, strict=True))
+        write(folder / f"step{number:02}.csv", [f"# {LABEL}", "time (ns),CH1 (mV)", *rows])
+
+
 def discharge(voltage, generator):
     """Return the times and the volts of one shot, as the 3 GHz oscilloscope records it at 10 GS/s."""
     time = np.arange(-800, 15200) / 40e9
@@ -89,4 +124,6 @@ def write_shots(folder):
 if __name__ == "__main__":
     root = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
     write_scopes(root / "scope")
+    write_certificate(root / "scope")
+    write_steps(root / "scope" / "steps")
     write_shots(root / "generator" / "shots")

@@ -16,7 +16,9 @@ Port = Annotated[int | None, flag("N", "The oscilloscope's port in the S11 file,
 Standard = Annotated[
     Word, flag("NAME", "The pulse and its metrics: a standard's name, or a file of your own.")
 ]
-Voltage = Annotated[Word, flag("VOLTS", "Charging voltage, of either sign; 4kV by default.")]
+Voltage = Annotated[
+    Word, flag("VOLTS", "The generator's setting; by default the standard's own, 4kV for a discharge.")
+]
 Pulse = Annotated[Path | None, flag("FILE", "A recorded or simulated pulse in place of the formula.")]
 Phase = Annotated[Word, flag("KIND", "minimum, linear, measured or unknown; measured if the gain has one.")]
 Source = Annotated[Word, flag("KIND", "current (the default) or matched.")]

@@ -117,7 +117,7 @@ def contribution_of(scope: Scope, stimulus: Stimulus, method: str) -> Contributi
     with threadpool_limits(1):
         reading = figures.reading_of(scope, stimulus)
         propagation, origin = figures.propagation(scope, reading), merged(stimulus.origin, scope.origin)
-        said = [*warnings.of_reading(scope, reading, propagation), *origin.warnings]
+        said = [*warnings.of_reading(scope, reading, propagation, stimulus.standard), *origin.warnings]
     notes = [*stimulus.origin.notes, *remarks.assumptions(scope), *scope.origin.notes]
     fields = {
         "name": scope.name,

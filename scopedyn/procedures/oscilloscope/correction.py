@@ -1,6 +1,6 @@
 """What a correction for an oscilloscope rests on, and what it lacks."""
 
-from scopedyn.core.remarks import Remark
+from scopedyn.core.remarks import READING, Remark, coded
 from scopedyn.procedures.oscilloscope import remarks, warnings
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.procedures.oscilloscope.stimulus import ideal
@@ -11,6 +11,11 @@ from scopedyn.pulses.standard import Standard
 def correction_assumptions(scope: Scope) -> list[Remark]:
     bench = scope.bench
     midway = "midway between minimum and linear, with a rectangular distribution between them"
+    phase = Remark(
+        "phase",
+        f"The correction takes the phase as {midway if bench.phase == 'unknown' else bench.phase}, and a"
+        f" {bench.source} source. Beyond the data the gain keeps its final slope.",
+    )
     return [
         Remark(
             "correction",
@@ -18,11 +23,8 @@ def correction_assumptions(scope: Scope) -> list[Remark]:
             " towards the record's noise. The bias that this leaves is estimated, and counts as an"
             " uncertainty.",
         ),
-        Remark(
-            "phase",
-            f"The correction takes the phase as {midway if bench.phase == 'unknown' else bench.phase}, and a"
-            f" {bench.source} source. Beyond the data the gain keeps its final slope.",
-        ),
+        *[phase] * scope.route.tabulated,
+        *(own for own in map(coded, scope.origin.notes) if own.code != READING),
         *remarks.correlations(scope),
     ]
 
@@ -31,5 +33,5 @@ def correction_warnings(scope: Scope, standard: Standard) -> list[Remark]:
     """Return what the correction's uncertainty lacks, and what makes the data unfit for a correction."""
     lacking = " and ".join(unstated(scope.bench, scope.errors))
     incomplete = Remark("incomplete", f"The correction's uncertainty is incomplete: it lacks {lacking}.")
-    unfit = warnings.of_data(scope, ideal(scope, standard).pulse) if standard.pulse else ()
+    unfit = warnings.of_data(scope, ideal(scope, standard).pulse, standard) if standard.pulse else ()
     return [*[incomplete] * bool(lacking), *unfit]

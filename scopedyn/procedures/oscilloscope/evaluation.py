@@ -7,12 +7,14 @@ from typing import Any
 
 from scopedyn.core.origin import merged
 from scopedyn.core.result import plain
-from scopedyn.fitting.designs import designs, judged
+from scopedyn.fitting.designs import Fit, designs, judged
 from scopedyn.procedures.oscilloscope import figures, remarks, warnings
-from scopedyn.procedures.oscilloscope.result import Characterisation, without
+from scopedyn.procedures.oscilloscope.result import Characterisation, EnvelopeTable, without
+from scopedyn.procedures.oscilloscope.routes import advice
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.procedures.oscilloscope.stimulus import Stimulus
 from scopedyn.procedures.oscilloscope.trials import monte_carlo
+from scopedyn.propagation.linear import Reading
 from scopedyn.pulses.discharge import second_peak_of
 from scopedyn.uncertainty.montecarlo import Progress
 
@@ -21,24 +23,16 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
     """Return the characterisation of a loaded scope for a given pulse."""
     from threadpoolctl import threadpool_limits
 
-    bench, options, gain = scope.bench, scope.options, scope.bench.gain
+    options, route = scope.options, scope.route
     # These matrices are small: more threads only wait for each other, and would change the last digits.
     with threadpool_limits(1):
         reading = figures.reading_of(scope, stimulus)
-        classical, iir, butterworth = designs(
-            gain, bench.log_gain, options.order, options.butterworth_cutoff, options.butterworth_gain
-        )
         propagation = figures.with_advice(scope, reading, figures.propagation(scope, reading))
-        envelope = figures.envelope(reading, iir, butterworth)
+        fits, envelope = ({}, figures.no_envelope(reading)) if route.family else _fitted(scope, reading)
         if options.trials is not None:
             needed = reading.metrics.only(reading.metrics.listed.keys() - stimulus.standard.spare)
             run = monte_carlo(scope, replace(reading, metrics=needed), progress)
             propagation = replace(propagation, monte_carlo=run)
-    fits = {
-        "yule_walker": judged(classical, gain),
-        "iir": judged(iir, gain),
-        "butterworth": judged(butterworth, gain),
-    }
     tables: dict[str, Any] = {
         "nominal": reading.true.by_name(),
         "propagation": propagation,
@@ -49,11 +43,14 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
     links, origin = figures.chain_of(scope), merged(stimulus.origin, scope.origin)
     return Characterisation(
         name=scope.name,
-        bandwidth=gain.bandwidth,
+        route=route.kind,
+        bandwidth=scope.bandwidth,
         polarity=stimulus.polarity,
         pulse_unit=stimulus.unit,
         readouts=stimulus.standard.readouts,
         **without(tables, spare),
+        better_inputs=advice.better_inputs(scope, without(propagation, spare), reading.probe),
+        rule_of_thumb=advice.rule_of_thumb(scope, reading.true),
         optional={name: own for name, own in columns.items() if name in spare},
         second_peak=second_peak_of(columns),
         fits=fits,
@@ -61,15 +58,29 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
         sensitivities=without(figures.sensitivities(reading), spare),
         _reading=reading,
         _standard=stimulus.standard,
+        _route=route,
         warnings=(
-            *warnings.of_reading(scope, reading, propagation),
-            *warnings.of_fit(scope, fits["iir"]),
+            *warnings.of_reading(scope, reading, propagation, stimulus.standard),
+            *(warnings.of_fit(scope, fits["iir"]) if route.tabulated else ()),
             *origin.warnings,
         ),
         assumptions=(*stimulus.origin.notes, *remarks.assumptions(scope), *scope.origin.notes),
         settings=_settings(scope, stimulus),
         inputs=origin.files,
     )
+
+
+def _fitted(scope: Scope, reading: Reading) -> tuple[dict[str, Fit], EnvelopeTable]:
+    options, gain = scope.options, scope.bench.gain
+    classical, iir, butterworth = designs(
+        gain, scope.bench.log_gain, options.order, options.butterworth_cutoff, options.butterworth_gain
+    )
+    fits = {
+        "yule_walker": judged(classical, gain),
+        "iir": judged(iir, gain),
+        "butterworth": judged(butterworth, gain),
+    }
+    return fits, figures.envelope(reading, iir, butterworth)
 
 
 def _settings(scope: Scope, stimulus: Stimulus) -> Mapping[str, Any]:
@@ -83,7 +94,7 @@ def _settings(scope: Scope, stimulus: Stimulus) -> Mapping[str, Any]:
     pulse = stimulus.pulse
     return {key: shown(value) for key, value in scope.options} | {
         "name": scope.name,
-        "phase": scope.bench.phase,
+        "phase": scope.phase,
         "gain_against": "incident" if scope.bench.gain.incident else "terminal",
         "grid_rate": 1 / pulse.interval,
         "window": pulse.count * pulse.interval,

@@ -64,11 +64,13 @@ def propagation(scope: Scope, reading: Reading) -> Propagation:
     corrected, missing = scope.options.corrected, unstated(scope.bench, scope.errors)
     true, from_data = reading.true, root_sum_square(reading.from_sources)
     return Propagation(
-        phase=scope.bench.phase,
+        phase=scope.phase,
         correlation={name: correlation_name(errors) for name, errors in scope.errors.items()},
         reading=reading.metrics.named(true.values + true.scales * reading.deviation),
         deviation_percent=_percent(reading, reading.deviation),
-        deviation_by_phase_percent={name: _percent(reading, own) for name, own in reading.deviations.items()},
+        deviation_by_phase_percent={
+            name: _percent(reading, own) for name, own in reading.deviations.items() if not scope.route.family
+        },
         from_data_percent=_percent(reading, from_data if scope.errors else None),
         from_sources_percent={name: _percent(reading, own) for name, own in reading.from_sources.items()},
         from_model_percent=_percent(reading, _from_model(reading)),
@@ -121,6 +123,12 @@ def envelope(reading: Reading, iir: DigitalFilter, butterworth: Butterworth) -> 
         _percent(reading, K * components.combined(rows)),
         incomplete=any(np.isnan(values).any() for values in rows.values()),
     )
+
+
+def no_envelope(reading: Reading) -> EnvelopeTable:
+    """Return the table with nothing evaluated."""
+    nothing = _percent(reading, None)
+    return EnvelopeTable(dict.fromkeys(components.ROWS, nothing), nothing, incomplete=True)
 
 
 def digitiser_terms(scope: Scope, reading: Reading) -> Digitiser:

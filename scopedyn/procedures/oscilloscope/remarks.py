@@ -7,9 +7,11 @@ import numpy as np
 from scopedyn.core.remarks import Remark
 from scopedyn.core.units import si
 from scopedyn.procedures.oscilloscope import gaps
+from scopedyn.procedures.oscilloscope.routes.route import is_terminated
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.propagation.correlation import Errors
-from scopedyn.propagation.instrument import STEEPER_BY
+from scopedyn.propagation.instrument import STEEPER_BY, Bench
+from scopedyn.propagation.mismatch import LossPhase
 from scopedyn.propagation.stationary import LONGEST_DELAY, Stationary
 
 _PHASES = {
@@ -56,13 +58,37 @@ def stationary_means(longest_delay: float | None) -> str:
 
 def assumptions(scope: Scope) -> Iterator[Remark]:
     """Yield the model's assumptions. Those of the file readers are in the scope's origin."""
-    bench, gain = scope.bench, scope.bench.gain
+    bench = scope.bench
     yield Remark(
         "deviation",
         f"A deviation is (reading − true) / true, against an input of {si(bench.r_in, 'ohm', 6)} and unit"
         " gain.",
     )
-    yield Remark("phase", _PHASES[bench.phase])
+    yield from _of_table(scope.bench) if scope.route.tabulated else ()
+    yield from _of_source(scope)
+    yield from gaps.assumptions(bench)
+    yield from correlations(scope)
+    if rate := scope.options.sample_rate:
+        yield Remark(
+            "sampling",
+            f"The sampling term takes each instant as known to half a sample at {si(rate, 'S/s')}.",
+        )
+    if scope.options.bits:
+        yield Remark(
+            "quantisation",
+            f"The quantisation term takes {scope.options.bits:g} bits, with the peak spanning"
+            f" {100 * scope.options.range_used:g} % of the vertical range (--range-used).",
+        )
+
+
+def _of_source(scope: Scope) -> Iterator[Remark]:
+    bench = scope.bench
+    if (
+        scope.options.source_vswr is not None
+        or not is_terminated(scope.options)
+        or any(isinstance(own, LossPhase) for own in bench.doubts)
+    ):
+        return  # Each of these has said what its source is.
     if bench.links:
         low = (
             "the given transfer impedance"
@@ -76,6 +102,11 @@ def assumptions(scope: Scope) -> Iterator[Remark]:
         )
     else:
         yield Remark("source", _SOURCES[bench.source])
+
+
+def _of_table(bench: Bench) -> Iterator[Remark]:
+    gain = bench.gain
+    yield Remark("phase", _PHASES[bench.phase])
     if gain.incident:
         yield Remark(
             "gain_against",
@@ -93,23 +124,11 @@ def assumptions(scope: Scope) -> Iterator[Remark]:
         f" {20 * bench.final_order:z.0f} dB a decade, its final slope; the model uncertainty spans a level"
         f" gain and one {20 * STEEPER_BY:.0f} dB a decade steeper. S11 is held at both ends.",
     )
-    yield from gaps.assumptions(bench)
-    yield from correlations(scope)
-    if rate := scope.options.sample_rate:
-        yield Remark(
-            "sampling",
-            f"The sampling term takes each instant as known to half a sample at {si(rate, 'S/s')}.",
-        )
-    if scope.options.bits:
-        yield Remark(
-            "quantisation",
-            f"The quantisation term takes {scope.options.bits:g} bits, with the peak spanning"
-            f" {100 * scope.options.range_used:g} % of the vertical range (--range-used).",
-        )
     yield Remark(
         "double_counting",
         "The gain data hold the vertical accuracy and linearity at the calibrated setting, unless they are"
-        " normalised, and S11 holds the mismatch at the input. A budget must not count those again. The"
+        " relative, when dc_accuracy stands for the accuracy. S11 holds the mismatch at the input. A budget"
+        " must not count those again. The"
         " time base is not in this result.",
     )
 
@@ -120,7 +139,7 @@ def correlations(scope: Scope) -> Iterator[Remark]:
         said.setdefault(correlation_name(errors), []).append(source_name(source))
     for name, sources in said.items():
         how = {
-            "unknown": "have an unknown correlation, so the bound over every possible one is given",
+            "unknown": "have an unknown correlation, so the worst of all possible ones is taken",
             "stationary": f"are taken as stationary: {stationary_means(scope.options.longest_delay)}",
             "independent": "are independent from point to point, so denser points give a smaller figure",
             "full": "are fully correlated between frequencies",

@@ -7,6 +7,7 @@ from typing import Any
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.result import NOT_IN_JSON, Result
 from scopedyn.fitting.designs import Fit
+from scopedyn.procedures.oscilloscope.routes.route import BetterInput, Route, RuleOfThumb
 from scopedyn.propagation.advice import Improvement
 from scopedyn.propagation.chain import FlatnessBand
 from scopedyn.propagation.linear import Reading
@@ -51,7 +52,7 @@ class MonteCarlo:
 
 @dataclass(frozen=True)
 class Unknown:
-    """A part of `from_model_percent` besides the phase and the continuation, and what would remove it."""
+    """A further part of `from_model_percent`, and what would remove it."""
 
     label: str
     distribution: str
@@ -114,23 +115,30 @@ class Characterisation(Result):
     procedure = "oscilloscope"
 
     name: str
+    # How the gain is known: "data_sheet", "certificate" or "step".
+    route: str
     bandwidth: float | None
     polarity: int
     pulse_unit: str
     readouts: tuple[float, ...]
     nominal: ByMetric
     propagation: Propagation
+    # What would shrink U, the most telling first.
+    better_inputs: tuple[BetterInput, ...]
+    rule_of_thumb: RuleOfThumb | None
     envelope: EnvelopeTable
     digitiser: Digitiser
     # The figures of each optional metric that has no limits, which the tables above leave out.
     optional: Mapping[str, Mapping[str, Any]]
     second_peak: SecondPeak | None
+    # A data sheet has no points to fit.
     fits: Mapping[str, Fit]
     chain: Chain | None
     # By source: "gain" (ln gain), "phase" (radians), "s11" (real, imaginary), "chain 1" (ln |S21|, radians).
     sensitivities: Mapping[str, Sensitivity] = field(metadata=NOT_IN_JSON)
     _reading: Reading = field(metadata=NOT_IN_JSON)
     _standard: Standard = field(metadata=NOT_IN_JSON)
+    _route: Route = field(metadata=NOT_IN_JSON)
 
     @property
     def metrics(self) -> tuple[str, ...]:

@@ -4,34 +4,29 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from scopedyn.core.errors import InputError, located, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark
-from scopedyn.core.response import Gain, Reflection, TwoPort
+from scopedyn.core.response import Gain, Reflection
 from scopedyn.core.units import positive, si
 from scopedyn.loaders.scope import covariance
-from scopedyn.loaders.scope.gain import GainLayout, load_gain, normalised
-from scopedyn.loaders.scope.networks import load_reflection, load_two_port
 from scopedyn.loaders.scope.options import CORRELATIONS, ScopeOptions, names_file, scope_options
-from scopedyn.loaders.scope.stated import is_number, stated_uncertainty
+from scopedyn.loaders.scope.stated import is_number
 from scopedyn.loaders.text import PathLike
 from scopedyn.procedures.oscilloscope.gaps import gaps_of
+from scopedyn.procedures.oscilloscope.routes.certificate import from_certificate
+from scopedyn.procedures.oscilloscope.routes.choice import route_key
+from scopedyn.procedures.oscilloscope.routes.data_sheet import from_data_sheet
+from scopedyn.procedures.oscilloscope.routes.links import links_of
+from scopedyn.procedures.oscilloscope.routes.reflections import Mismatch, input_of, levelled
 from scopedyn.procedures.oscilloscope.routes.route import Route
+from scopedyn.procedures.oscilloscope.routes.steps import from_steps
 from scopedyn.propagation.correlation import Correlation, Errors
 from scopedyn.propagation.instrument import Bench
 from scopedyn.propagation.sensitivity import errors_of
 from scopedyn.propagation.stationary import LONGEST_DELAY, Stationary
 
-# Options that mean nothing without another one. Ignoring them would hide a slip.
-_NEEDS = {
-    "s11_uncertainty": "s11",
-    "port": "s11",
-    "chain_uncertainty": "chain",
-    "transfer_impedance": "chain",
-    "channel": "pulse",
-}
+_ROUTES = {"bandwidth": from_data_sheet, "gain": from_certificate, "steps": from_steps}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +39,16 @@ class Scope:
     options: ScopeOptions
     origin: Origin
     route: Route = field(default_factory=Route)
+
+    @property
+    def bandwidth(self) -> float | None:
+        """The stated one, or the measured one if the data reach it."""
+        return self.route.family.sheet.bandwidth if self.route.family else self.bench.gain.bandwidth
+
+    @property
+    def phase(self) -> str:
+        """What is known of the phase. A data sheet's bench is linear only as its family's reference."""
+        return self.route.family.sheet.phase if self.route.family else self.bench.phase
 
     def agreed_impedance(self, given: float | None) -> float | None:
         """Return the transfer impedance. A scope file that states one has its chain referred to it."""
@@ -58,112 +63,37 @@ def load_scope(path: PathLike | None = None, **overrides: Any) -> Scope:
     """Read a scope file and the data that it names. `overrides` take the place of its keys."""
     options, own_origin = scope_options(path, overrides)
     with located(own_origin.name):
-        _refuse_gaps(options)
-    gain = gain_of(options)
-    reflection = None if options.s11 is None else _reflection(options)
-    links = _links(options)
-    gain, reflection, correlations = _correlated(options.correlation, gain, reflection)
+        known = _ROUTES[route_key(options)](options)
+        given, links = input_of(options, known.bandwidth), links_of(options)
+    reflection, size = (given, None) if isinstance(given, Reflection) else (None, given)
+    gain, reflection, correlations = _correlated(options.correlation, levelled(known, options), reflection)
     if correlations["default"] == "stationary":
         correlations["default"] = Stationary(options.longest_delay or LONGEST_DELAY)
-    phase = options.phase or ("unknown" if gain.phase is None else "measured")
-    if phase == "measured" and gain.phase is None:
-        remedy = 'Add a column "phase (deg)", or choose another --phase.'
-        raise InputError(
-            "the phase is to be read from the gain, which has none", remedy, file=gain.origin.name
-        )
+    if links.source != options.source:
+        options = options.model_copy(update={"source": links.source})
     bench = Bench(
         gain,
         reflection,
-        links,
-        phase,
-        options.source,
+        links.two_ports,
+        known.phase,
+        links.source,
         options.r_in,
         options.transfer_impedance,
         options.interpolation,
     )
-    bench = replace(bench, doubts=gaps_of(bench, options))
-    origin = merged(own_origin, *(part.origin for part in (gain, reflection, *links) if part))
+    gaps = gaps_of(bench, options) if known.route.tabulated else ()
+    bench = replace(bench, doubts=(*known.doubts, *gaps, *links.doubts), lacking=known.lacking)
+    bench, of_mismatch = Mismatch(bench, known, size, options).added()
+    parts = (part.origin for part in (gain, reflection, *links.two_ports) if part)
     name = options.name or Path(own_origin.name or gain.origin.name).name
-    return Scope(name, bench, errors_of(bench, correlations), options, origin)
-
-
-def _refuse_gaps(options: ScopeOptions) -> None:
-    if options.gain is None:
-        raise InputError("no gain data are given", "Pass --gain FILE, or a scope file with a key gain.")
-    for key, needed in _NEEDS.items():
-        value = getattr(options, needed)
-        if getattr(options, key) is not None and (value is None or (needed == "chain" and not len(value))):
-            raise InputError(f"{key} is given without {needed}", f"Add --{needed}, or leave it out.")
-
-
-def gain_of(options: ScopeOptions) -> Gain:
-    """Return the gain that the options name, normalised and with its uncertainty as they ask."""
-    layout = GainLayout(
-        options.frequency_unit, options.gain_column, options.gain_unit, options.gain_k, options.sheet
+    return Scope(
+        name or f"{si(known.bandwidth, 'Hz', 3)} oscilloscope" * (not known.route.tabulated),
+        bench,
+        errors_of(bench, correlations),
+        options,
+        merged(own_origin, *parts, of_mismatch),
+        known.route,
     )
-    gain, written = load_gain(options.gain, layout), options.gain_uncertainty
-    if options.reference_frequency is not None:
-        gain = normalised(gain, options.reference_frequency)
-    if options.gain_against:
-        gain = replace(gain, incident=options.gain_against == "incident")
-    if written is not None and not is_number(written) and covariance.is_matrix(written):
-        gain = covariance.with_matrix(gain, written)
-    elif written is not None:
-        with located(key="--gain-uncertainty"):
-            stated = stated_uncertainty(written, options.gain_k)
-            standard = stated.standard(gain.frequency, gain.magnitude)
-        origin = gain.origin
-        if gain.uncertainty is not None:
-            origin = origin.warning(
-                Remark(
-                    "uncertainty_replaced", "its own uncertainty was replaced by the one given as an option."
-                )
-            )
-        gain = replace(gain, uncertainty=standard, origin=merged(origin, stated.described("the gain")))
-    top = gain.magnitude.argmax()
-    if gain.uncertainty is not None and gain.uncertainty[top] >= 0.9 * gain.magnitude[top]:
-        cause = f"the uncertainty {gain.uncertainty[top]:.3g} is as large as the gain itself"
-        raise InputError(cause, 'If it is in percent or dB, say so: "2%".', file=gain.origin.name)
-    if options.phase_uncertainty is not None:
-        with located(key="--phase-uncertainty"):
-            stated = stated_uncertainty(options.phase_uncertainty, options.gain_k)
-            radians = stated.radians(gain.frequency)
-        gain = replace(
-            gain, phase_uncertainty=radians, origin=merged(gain.origin, stated.described("the phase"))
-        )
-    return gain
-
-
-def _reflection(options: ScopeOptions) -> Reflection:
-    reflection, written = load_reflection(options.s11, options.port), options.s11_uncertainty
-    if written is None:
-        return reflection
-    if not is_number(written) and covariance.is_reflection_table(written):
-        return covariance.with_covariance(reflection, written)
-    with located(key="--s11-uncertainty"):
-        stated = stated_uncertainty(written, options.s11_k)
-        standard = stated.standard(reflection.frequency, np.abs(reflection.s11))
-        if standard.max() >= 0.5:
-            cause = f"a standard uncertainty of {standard.max():.3g} leaves S11 unknown"
-            raise InputError(cause, 'Give it as a linear value, such as 0.005, or name its unit: "0.5 dB".')
-    origin = reflection.origin
-    if reflection.covariance is not None:
-        origin = origin.warning(
-            Remark(
-                "uncertainty_replaced",
-                "its own covariance was replaced by the uncertainty given as an option.",
-            )
-        )
-    return replace(
-        reflection, uncertainty=standard, covariance=None, origin=merged(origin, stated.described("S11"))
-    )
-
-
-def _links(options: ScopeOptions) -> tuple[TwoPort, ...]:
-    written = options.chain_uncertainty
-    with located(key="--chain-uncertainty"):
-        stated = None if written is None else stated_uncertainty(written, options.chain_k)
-    return tuple(load_two_port(link, stated) for link in options.chain)
 
 
 def _correlated(
@@ -196,7 +126,7 @@ def _correlated(
             "assumed_independent",
             "its covariance file links no two frequencies, so they count as independent, which may"
             " understate."
-            " Pass it as --s11-uncertainty for the bound.",
+            " Pass it as --s11-uncertainty for the worst correlation.",
         )
     )
     return gain, replace(reflection, origin=origin), {"default": "unknown", "s11": "independent"}

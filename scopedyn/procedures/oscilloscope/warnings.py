@@ -1,5 +1,6 @@
 """What in an oscilloscope's data, or in the figures from them, should worry the user."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -19,27 +20,33 @@ from scopedyn.propagation.instrument import Bench, Instrument
 from scopedyn.propagation.interpolation import MeasuredPhase
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.spectrum import Spectrum
+from scopedyn.pulses.standard import Standard
 
-_NEEDED_BANDWIDTH = 2e9
 _ROLLED_OFF_DB = -20.0
-_LATE_START = 200e6
+# Below this frequency a passive link or an oscilloscope is close to what it is at DC.
+_NEAR_DC = 200e6
 _CONTENT_BEYOND = 2e-3
 _STRAY_DB, _STRAY_RADIANS = 0.1, 0.02
 _TOO_GOOD = 5e-4
 
 
-def of_data(scope: Scope, pulse: Spectrum) -> Iterator[Remark]:
+def of_data(scope: Scope, pulse: Spectrum, standard: Standard) -> Iterator[Remark]:
     """Yield what makes the data unfit for this pulse, or hints at a slip in them."""
-    yield from _gain_warnings(scope)
-    bench = scope.bench
-    ranges = {"gain": bench.gain.frequency} | (
-        {"S11": bench.reflection.frequency} if bench.reflection else {}
-    )
+    bench, late = scope.bench, standard.gain_from or math.inf
+    if scope.bandwidth and scope.bandwidth < 0.99 * (standard.bandwidth or 0):
+        yield Remark(
+            "too_slow",
+            f"This oscilloscope is too slow for this pulse: its bandwidth is {si(scope.bandwidth, 'Hz', 3)},"
+            f" and the standard is reported to ask for {si(standard.bandwidth or 0, 'Hz')}.",
+        )
+    yield from _gain_warnings(scope) if scope.route.tabulated else ()
+    ranges = {} if scope.route.family else {"gain": bench.gain.frequency}
+    ranges |= {"S11": bench.reflection.frequency} if bench.reflection else {}
     ranges |= {f"chain link {i}": link.frequency for i, link in enumerate(bench.links, 1)}
     # The edge lies in the slope's spectrum. In the pulse's own, the slow tail hides it.
     edge = abs(pulse.amplitude * pulse.frequency) ** 2
     for name, frequency in ranges.items():
-        if frequency[0] > _LATE_START:
+        if frequency[0] > late:
             yield Remark(
                 "late_start",
                 f"The {name} data start at {si(frequency[0], 'Hz')}. Most of the pulse lies below, where"
@@ -53,7 +60,7 @@ def of_data(scope: Scope, pulse: Spectrum) -> Iterator[Remark]:
                 f" energy lies above {si(frequency[-1], 'Hz')}.",
             )
     yield from _chain_warnings(bench)
-    yield from _phase_warnings(bench)
+    yield from _phase_warnings(bench, scope.route.tabulated)
     if bench.reflection:
         low = float(input_impedance(bench.reflection.s11[:1], bench.reflection.reference_ohm).real[0])
         if abs(low / bench.r_in - 1) > 0.05:
@@ -64,10 +71,10 @@ def of_data(scope: Scope, pulse: Spectrum) -> Iterator[Remark]:
             )
 
 
-def _phase_warnings(bench: Bench) -> Iterator[Remark]:
+def _phase_warnings(bench: Bench, tabulated: bool) -> Iterator[Remark]:
     gain = bench.gain
     phases = {f"chain link {i}": link_phase(link) for i, link in enumerate(bench.links, 1)}
-    if bench.phase == "measured" and gain.phase is not None:
+    if tabulated and bench.phase == "measured" and gain.phase is not None:
         phases["the gain"] = own = MeasuredPhase.of(gain.frequency, gain.phase, gain.magnitude)
         if own.delay * (gain.bandwidth or gain.frequency[-1]) < -0.05:
             yield Remark(
@@ -82,7 +89,7 @@ def _phase_warnings(bench: Bench) -> Iterator[Remark]:
                 f"The points of {name} lie too far apart for its delay, which was inferred as"
                 f" {si(phase.delay, 's', 3)}. Its echoes cannot be followed: measure with a finer step.",
             )
-        if abs(phase.offset) > _STRAY_RADIANS and phase.points[0] < _LATE_START:
+        if abs(phase.offset) > _STRAY_RADIANS and phase.points[0] < _NEAR_DC:
             yield Remark(
                 "phase_offset",
                 f"The phase of {name} comes to {np.degrees(phase.offset):.1f}° at DC, not to zero, and that"
@@ -93,7 +100,7 @@ def _phase_warnings(bench: Bench) -> Iterator[Remark]:
 
 def _chain_warnings(bench: Bench) -> Iterator[Remark]:
     for number, link in enumerate(() if bench.transfer_impedance else bench.links, 1):
-        decibels = 20 * np.log10(np.abs(link.s[link.frequency < _LATE_START, 1, 0][:4]))
+        decibels = 20 * np.log10(np.abs(link.s[link.frequency < _NEAR_DC, 1, 0][:4]))
         if len(decibels) > 2 and abs(step := decibels[0] - np.median(decibels[1:])) > _STRAY_DB:
             yield Remark(
                 "stray_point",
@@ -104,11 +111,11 @@ def _chain_warnings(bench: Bench) -> Iterator[Remark]:
 
 def _gain_warnings(scope: Scope) -> Iterator[Remark]:
     gain = scope.bench.gain
-    if gain.relative:
+    if gain.relative and scope.options.dc_accuracy is None:
         yield Remark(
             "relative_gain",
-            "The gain is normalised, so the vertical accuracy is not in this result. Keep a budget row for"
-            " it.",
+            "The gain is normalised, so the vertical accuracy is not in this result. State dc_accuracy, or"
+            " keep a budget row for it.",
         )
     if abs(gain.magnitude[0] - 1) > 0.05:
         yield Remark(
@@ -116,12 +123,6 @@ def _gain_warnings(scope: Scope) -> Iterator[Remark]:
             f"The gain is {gain.magnitude[0]:.4g}, not near 1, at its lowest frequency, and all of that"
             " counts as the oscilloscope's error. If it is in volts or another unit, pass"
             " --reference-frequency or --gain-unit.",
-        )
-    if gain.bandwidth and gain.bandwidth < 0.99 * _NEEDED_BANDWIDTH:
-        yield Remark(
-            "too_slow",
-            f"This oscilloscope is too slow for ESD work: its bandwidth is {si(gain.bandwidth, 'Hz', 3)}."
-            " IEC 61000-4-2 is reported to ask for 2 GHz, and for 1 GHz in its first edition.",
         )
     last_db = 20 * np.log10(gain.magnitude[-1] / gain.magnitude[0])
     if last_db > 3:
@@ -188,16 +189,18 @@ def of_fit(scope: Scope, iir: Fit) -> Iterator[Remark]:
         )
 
 
-def of_reading(scope: Scope, reading: Reading, propagation: Propagation) -> Iterator[Remark]:
+def of_reading(
+    scope: Scope, reading: Reading, propagation: Propagation, standard: Standard
+) -> Iterator[Remark]:
     """Yield all that calls a pulse's figures into doubt, the gravest first."""
     if propagation.missing:
         lacking = " and ".join(propagation.missing)
         yield Remark("incomplete", f"The totals are incomplete, and too small: they lack {lacking}.")
     expanded = np.array([propagation.expanded_percent[name] for name in reading.metrics.names]) / 100
     yield from _of_checks(propagation, chain_of(scope))
-    yield from of_data(scope, reading.pulse)
+    yield from of_data(scope, reading.pulse, standard)
     yield from gaps.blind_spots(reading.probe, expanded)
-    yield from sparseness(reading, propagation)
+    yield from sparseness(reading, propagation) if scope.route.tabulated else ()
 
 
 def _of_checks(propagation: Propagation, links: Chain | None) -> Iterator[Remark]:

@@ -23,7 +23,13 @@ if TYPE_CHECKING:
 
 FIT_NAMES = {"iir": "Refined IIR", "yule_walker": "Yule-Walker", "butterworth": "Butterworth"}
 _FIT_COLOURS = {"iir": BLUE, "yule_walker": ORANGE, "butterworth": GREEN}
-_GHZ = 1e-9
+
+
+def frequency_axis(ax: "Axes", top: float, ylabel: str) -> float:
+    """Label both axes for frequencies up to `top`, and return the factor from hertz to the unit chosen."""
+    unit, scale = ("GHz", 1e-9) if top >= 1e9 else ("MHz", 1e-6) if top >= 1e6 else ("kHz", 1e-3)
+    ax.set(xlabel=f"Frequency ({unit})", ylabel=ylabel)
+    return scale
 
 
 def impedance(reflection: Reflection, as_phase: bool, ax: "Axes") -> None:
@@ -31,8 +37,9 @@ def impedance(reflection: Reflection, as_phase: bool, ax: "Axes") -> None:
         return np.degrees(np.angle(ohms)) if as_phase else np.abs(ohms)
 
     some = slice(None, None, len(reflection.frequency) // 1000 + 1)
-    ghz, s11, ohms = reflection.frequency[some] * _GHZ, reflection.s11[some], reflection.reference_ohm
-    ax.plot(ghz, shown(input_impedance(s11, ohms)), color=BLUE, linewidth=1, label="measured")
+    scale = frequency_axis(ax, reflection.frequency[-1], "Phase of Zin (°)" if as_phase else "|Zin| (Ω)")
+    along, s11, ohms = reflection.frequency[some] * scale, reflection.s11[some], reflection.reference_ohm
+    ax.plot(along, shown(input_impedance(s11, ohms)), color=BLUE, linewidth=1, label="measured")
     if (standard := reflection.largest_uncertainty) is not None:
         for envelope, label, colour in (
             (impedance_envelope, "2a", ORANGE),
@@ -41,8 +48,7 @@ def impedance(reflection: Reflection, as_phase: bool, ax: "Axes") -> None:
             for bound, name in zip(
                 envelope(s11, standard[some], ohms), (f"envelope {label}", None), strict=True
             ):
-                ax.plot(ghz, shown(bound), color=colour, linewidth=0.6, label=name, zorder=1.9)
-    ax.set(xlabel="Frequency (GHz)", ylabel="Phase of Zin (°)" if as_phase else "|Zin| (Ω)")
+                ax.plot(along, shown(bound), color=colour, linewidth=0.6, label=name, zorder=1.9)
     ax.legend()
 
 
@@ -53,18 +59,21 @@ def gain(result: Characterisation, in_db: bool, ax: "Axes") -> None:
     bench = result._reading.instrument.bench
     data = bench.gain
     frequency = np.linspace(0, data.frequency[-1] * (1.3 if in_db else 1), 500)
+    scale = frequency_axis(ax, frequency[-1], "Gain (dB)" if in_db else "Gain")
     if in_db:
-        ax.plot(frequency * _GHZ, shown(np.exp(bench.log_gain(frequency))), ":", color="black", label="model")
+        ax.plot(
+            frequency * scale, shown(np.exp(bench.log_gain(frequency))), ":", color="black", label="model"
+        )
     elif data.uncertainty is not None:
         low, high = data.magnitude - data.uncertainty, data.magnitude + data.uncertainty
         ax.fill_between(
-            data.frequency * _GHZ, low, high, color=GREY, alpha=0.3, linewidth=0, label="envelope"
+            data.frequency * scale, low, high, color=GREY, alpha=0.3, linewidth=0, label="envelope"
         )
     for name, label in FIT_NAMES.items():
         design = result.fits[name].filter
         own = frequency[frequency <= design.rate / 2] if isinstance(design, DigitalFilter) else frequency
         ax.plot(
-            own * _GHZ,
+            own * scale,
             shown(np.abs(design.response(own))),
             color=_FIT_COLOURS[name],
             linewidth=1,
@@ -72,31 +81,28 @@ def gain(result: Characterisation, in_db: bool, ax: "Axes") -> None:
         )
     size = 2.5 if len(data.frequency) < 150 else 0.6
     ax.plot(
-        data.frequency * _GHZ, shown(data.magnitude), "o", color="black", markersize=size, label="measured"
+        data.frequency * scale, shown(data.magnitude), "o", color="black", markersize=size, label="measured"
     )
     if in_db:
         ax.set_ylim(bottom=max(ax.get_ylim()[0], shown(data.magnitude).min() - 15))
-    ax.set(xlabel="Frequency (GHz)", ylabel="Gain (dB)" if in_db else "Gain")
     ax.legend(loc="lower left")
 
 
 def residuals(result: Characterisation, ax: "Axes") -> None:
     data = result._reading.instrument.bench.gain
-    ghz = data.frequency * _GHZ
+    along = data.frequency * frequency_axis(ax, data.frequency[-1], "|Residual|")
     if data.uncertainty is not None:
         ax.fill_between(
-            ghz, 1e-12, data.uncertainty, color=GREY, alpha=0.2, linewidth=0, label="within uncertainty"
+            along, 1e-12, data.uncertainty, color=GREY, alpha=0.2, linewidth=0, label="within uncertainty"
         )
     for name, label in FIT_NAMES.items():
         misses = np.maximum(np.abs(result.fits[name].residuals), 1e-12)
-        ax.semilogy(ghz, misses, ".-", color=_FIT_COLOURS[name], linewidth=0.6, markersize=3, label=label)
-    ax.set(
-        xlabel="Frequency (GHz)", ylabel="|measured − fitted| gain", ylim=(1e-7 * data.magnitude.max(), None)
-    )
-    _legend_above(ax)
+        ax.semilogy(along, misses, ".-", color=_FIT_COLOURS[name], linewidth=0.6, markersize=3, label=label)
+    ax.set_ylim(bottom=1e-7 * data.magnitude.max())
+    legend_above(ax)
 
 
-def _legend_above(ax: "Axes", columns: int = 5) -> None:
+def legend_above(ax: "Axes", columns: int = 5) -> None:
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2)
 
 
@@ -130,8 +136,10 @@ def difference(result: Characterisation, ax: "Axes") -> None:
     true = _after_origin(reading.pulse, reading.true, delays)
     for (phase, (curve, measured)), colour in zip(reading.outputs.items(), SERIES, strict=False):
         change = 100 * (_after_origin(curve, measured, delays) - true) / reading.true.height
-        ax.plot(times, change, color=colour, label=f"{phase} phase")
-    _legend_above(ax)
+        ax.plot(
+            times, change, color=colour, label="mean response" if result._route.family else f"{phase} phase"
+        )
+    legend_above(ax)
 
 
 def band(result: Characterisation, ax: "Axes") -> None:
@@ -141,16 +149,18 @@ def band(result: Characterisation, ax: "Axes") -> None:
     value, standard = reading.band(list(delays))
     value *= result.polarity
     ax.fill_between(times, value - 2 * standard, value + 2 * standard, color=BLUE, alpha=0.3, linewidth=0)
-    ax.plot(times, value, color=BLUE, linewidth=0.8, label="reading ± 2u")
+    ax.plot(times, value, color=BLUE, linewidth=0.8, label="reading ± 2u" if standard.any() else "reading")
     true = result.polarity * _after_origin(reading.pulse, reading.true, delays)
     ax.plot(times, true, "--", color="black", linewidth=0.8, label="true")
-    _legend_above(ax)
+    legend_above(ax)
 
 
 def contributions(reading: Reading, metric: str, ax: "Axes") -> None:
     """Draw |g u| summed in equal steps of log frequency, so that dense and sparse data can be compared."""
-    lowest = max(min(errors.frequency[errors.frequency > 0][0] for errors in reading.errors.values()), 1e6)
-    highest = max(min(max(errors.frequency[-1] for errors in reading.errors.values()), 10e9), 2 * lowest)
+    points, rise = [errors.frequency for errors in reading.errors.values()], reading.true.rise
+    lowest = max(min(own[own > 0][0] for own in points), 1e-3 / rise)
+    highest = max(min(max(own[-1] for own in points), 8 / rise), 2 * lowest)
+    scale = frequency_axis(ax, highest / 100, "Sum of |g·u| (%)")
     edges = np.geomspace(lowest, highest, 19)
     bottom = np.zeros(len(edges) - 1)
     for number, (name, errors) in enumerate(reading.errors.items()):
@@ -161,11 +171,11 @@ def contributions(reading: Reading, metric: str, ax: "Axes") -> None:
         top = bottom + np.histogram(np.clip(errors.frequency, edges[0], edges[-1]), edges, weights=sizes)[0]
         label = source_name(name).removeprefix("the ")
         ax.stairs(
-            top, edges / 1e6, baseline=bottom, fill=True, color=SERIES[number % len(SERIES)], label=label
+            top, edges * scale, baseline=bottom, fill=True, color=SERIES[number % len(SERIES)], label=label
         )
         bottom = top
-    ax.set(xscale="log", xlabel="Frequency (MHz)", ylabel="Sum of |g·u| (%)")
-    _legend_above(ax)
+    ax.set_xscale("log")
+    legend_above(ax)
 
 
 def flatness(reading: Reading, ax: "Axes") -> None:
@@ -173,8 +183,8 @@ def flatness(reading: Reading, ax: "Axes") -> None:
     frequency, departure = chain.flatness(bench.links, bench.transfer_impedance)
     ends, limits = np.array(chain.FLATNESS_LIMITS).T
     shown = frequency <= ends[-1]
-    ax.plot(frequency[shown] * _GHZ, departure[shown], color=BLUE, label="chain")
+    scale = frequency_axis(ax, ends[-1], "|S21| from nominal (dB)")
+    ax.plot(frequency[shown] * scale, departure[shown], color=BLUE, label="chain")
     for sign, label in ((1, "limits"), (-1, None)):
-        ax.stairs(sign * limits, np.r_[0, ends] * _GHZ, baseline=None, color=RED, label=label)
-    ax.set(xlabel="Frequency (GHz)", ylabel="|S21| from nominal (dB)")
-    _legend_above(ax)
+        ax.stairs(sign * limits, np.r_[0, ends] * scale, baseline=None, color=RED, label=label)
+    legend_above(ax)

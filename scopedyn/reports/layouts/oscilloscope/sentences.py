@@ -1,15 +1,79 @@
 """The sentences of an oscilloscope's report that are derived from its numbers."""
 
 from collections.abc import Iterator
-from math import hypot
+from math import hypot, inf
 
 from scopedyn.core.units import si
-from scopedyn.procedures.oscilloscope.remarks import source_name
-from scopedyn.procedures.oscilloscope.result import Characterisation
+from scopedyn.procedures.oscilloscope.remarks import source_name, stationary_means
+from scopedyn.procedures.oscilloscope.result import ByMetric, Characterisation
 
 
 def label(result: Characterisation, metric: str) -> str:
     return result._standard.metrics.listed[metric].label
+
+
+def _listed(result: Characterisation, percents: ByMetric) -> str:
+    listed = result._standard.metrics.listed
+    return ", ".join(f"{listed[metric].words} {percents[metric]:.2f} %" for metric in result.metrics)
+
+
+def how_to_use(result: Characterisation) -> str:
+    """Return how U enters a budget, and which of a lab's rows it replaces."""
+    own, bench = result.propagation, result._reading.instrument.bench
+    deviation = (
+        "Correct each reading for the deviation: U leaves it out."
+        if own.corrected
+        else "U includes the deviation."
+    )
+    on_dc = bench.gain.relative or result._route.family
+    parts = {
+        "bandwidth": True,
+        "vertical accuracy": not on_dc or "dc_accuracy" in own.unknowns,
+        "input mismatch": "S11" not in own.missing,
+    }
+    held = [name for name, is_in in parts.items() if is_in]
+    lacking = [f"the {name}" for name in parts if name not in held] + ["sampling", "quantisation"]
+    return (
+        f"Enter U as one row, normal with k = 2. {deviation} It takes the place of rows for the"
+        f" oscilloscope's {' and '.join(filter(None, [', '.join(held[:-1]), held[-1]]))}."
+        f" {', '.join(lacking).capitalize()} and the time base are not in it."
+    )
+
+
+def beside_the_total(result: Characterisation) -> Iterator[str]:
+    """Yield the other figures that a reader may expect, each with how it differs from U."""
+    for name, figures in result.optional.items():
+        yield f"{label(result, name)}, where it is judged: U is {figures['expanded_percent']:.2f} %."
+    if rule := result.rule_of_thumb:
+        yield (
+            f"The rule 0.35 / bandwidth gives the oscilloscope {si(rule.rise_time, 's', 3)}, which would"
+            f" lengthen the {result._standard.metrics.listed[rule.metric].words} by"
+            f" {rule.deviation_percent:.2f} %. It holds for a Gaussian response only: a flat one can err by"
+            " more, and either way, so do not correct by it."
+        )
+    if not result.envelope.incomplete:
+        yield (
+            f"The envelope method's total ({_listed(result, result.envelope.expanded_percent)}) differs"
+            " because it moves all calibration points the same way at once, where U lets their errors vary"
+            " with frequency and counts what was not measured."
+        )
+    if narrower := result.propagation.if_stationary_percent:
+        yield (
+            "U takes the worst of all correlations between the calibration points' errors. With correlation ="
+            f' "stationary" it would be: {_listed(result, narrower)}. That assumes that'
+            f" {stationary_means(result.settings['longest_delay'])}."
+        )
+
+
+def best_input(result: Characterisation) -> str:
+    """Return which better input would shrink U most, and by how much for the metric that gains most."""
+    best, totals = result.better_inputs[0], result.propagation.expanded_percent
+    metric = min(filter(totals.get, result.metrics), key=lambda own: best.expanded_percent[own] / totals[own])
+    words = result._standard.metrics.listed[metric].words
+    return (
+        f"U would shrink most with {best.remedy}: for {'the ' * words[0].islower()}{words}, from"
+        f" {totals[metric]:.2f} % to {best.expanded_percent[metric]:.2f} %{' at best' * (not best.exact)}."
+    )
 
 
 def against_envelope(result: Characterisation) -> Iterator[str]:
@@ -30,7 +94,7 @@ def _main_cause(result: Characterisation, metric: str, larger: bool) -> str:
     growth = {"data": data**2 - old_data**2, "bias": bias**2 - old_bias**2, "model": model**2}
     cause = (max if larger else min)(growth, key=growth.__getitem__)
     if cause == "model":
-        return f"The phase and the gain beyond the data add {model:.2f} %."
+        return f"What the calibration did not measure, such as the phase, adds {model:.2f} %."
     if cause == "data" and larger:
         return (
             f"Errors of mixed sign in the calibration data can move it by {data:.2f} %. An envelope has"
@@ -66,7 +130,8 @@ def what_to_improve(result: Characterisation) -> Iterator[str]:
     gain = result.sensitivities["gain"]
     slowest = result.metrics[-1]
     sizes = abs(gain.gradient[slowest][0])
-    if gain.frequency[0] > 2e6 and (share := sizes[0] / sizes.sum()) > 0.3:
+    late = (result._standard.gain_from or inf) / 100
+    if gain.frequency[0] > late and (share := sizes[0] / (sizes.sum() or 1.0)) > 0.3:
         yield (
             f"The lowest gain point, {si(gain.frequency[0], 'Hz', 3)}, stands in for all below it, and"
             f" carries {100 * share:.0f} % of the sensitivity of {label(result, slowest)}."
@@ -74,8 +139,10 @@ def what_to_improve(result: Characterisation) -> Iterator[str]:
         )
     if "unknown" in own.correlation.values():
         yield (
-            "The bound lets errors change sign from one point to the next, which costs most where points"
-            " are dense. If the calibration lab can give a correlation length or a covariance, pass it as"
+            "An unknown correlation lets errors change sign from one point to the next, which costs most"
+            " where"
+            " points are dense. If the calibration lab can give a correlation length or a covariance, pass"
+            " it as"
             " --correlation."
         )
     edge = result._standard.metrics.edge

@@ -1,0 +1,55 @@
+"""How far the responses that meet a data sheet spread a pulse's metrics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.core.errors import InputError
+from scopedyn.propagation.doubts import Doubt, Probe
+from scopedyn.propagation.family import Family
+from scopedyn.propagation.interpolation import Spreading
+
+# Twice the standard uncertainty holds at least this share of the family.
+HELD = 0.99
+# The members that are worst to first order are evaluated exactly, where they change a metric by this much.
+_EXACT_FROM = 0.04
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Spread(Doubt):
+    """The response is any member of a family, where the bench has their mean gain with no phase."""
+
+    family: Family
+
+    def standard(self, probe: Probe) -> FloatArray:
+        spreading = Spreading(self.family.frequency, probe.frequency)
+        changes, logs = self.changes(probe)
+        sizes = abs(changes)
+        # A member just inside the share that is held decides U. Those beyond it need no better figure.
+        ranked = np.argsort(sizes, axis=1)[:, round(HELD * len(logs)) - 1 :]
+        first_order = np.take_along_axis(sizes, ranked, axis=1)
+        held = first_order[:, 0]
+        for member in np.unique(ranked[held > _EXACT_FROM]):
+            sizes[:, member] = np.fmax(sizes[:, member], self._exact(probe, spreading, logs[member]))
+        held = np.quantile(sizes, HELD, axis=1)
+        return np.asarray(np.maximum(np.sqrt(np.mean(changes**2, axis=1)), held / 2))
+
+    def changes(self, probe: Probe) -> tuple[FloatArray, ComplexArray]:
+        """Return each metric's first-order change for each member, and each one's ln(member / mean)."""
+        spreading = Spreading(self.family.frequency, probe.frequency)
+        logs = self._against_mean(probe, spreading)
+        return (spreading.to_points(probe.weights) @ (np.exp(logs) - 1).T).real, logs
+
+    def _against_mean(self, probe: Probe, spreading: Spreading) -> ComplexArray:
+        """Return ln(member / mean), less the delay of the pulse's edge, which changes no metric."""
+        family = self.family
+        edge = spreading.to_points(abs(probe.pulse.amplitude * probe.frequency) ** 2) * family.mean_gain**2
+        slopes = family.logs.imag @ (edge * family.frequency) / (edge @ family.frequency**2)
+        return np.asarray(family.logs - np.log(family.mean_gain) - 1j * np.outer(slopes, family.frequency))
+
+    def _exact(self, probe: Probe, spreading: Spreading, log: ComplexArray) -> FloatArray:
+        try:
+            return abs(probe.instead(probe.instrument.midway() * np.exp(spreading.to_bins(log))))
+        except InputError:
+            return np.full(len(probe.weights), np.nan)
