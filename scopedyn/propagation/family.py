@@ -8,8 +8,11 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
+
+Rows = NDArray[np.bool_]
 
 MEMBERS = 400
 # The true bandwidth is up to this many times the stated one.
@@ -68,7 +71,7 @@ def family_of(sheet: Sheet) -> Family | None:
     return Family(sheet, kept[:MEMBERS]) if len(kept) >= _FEWEST else None
 
 
-def _meets(logs: ComplexArray, sheet: Sheet) -> FloatArray:
+def _meets(logs: ComplexArray, sheet: Sheet) -> Rows:
     meets = logs.real[:, POINTS <= 1].min(axis=1) >= _HALF_POWER
     if sheet.flatness is not None:
         meets &= abs(logs.real[:, POINTS <= FLAT_SHARE]).max(axis=1) <= math.log1p(sheet.flatness)
@@ -115,19 +118,19 @@ def _drawn(generator: np.random.Generator, sheet: Sheet, count: int) -> ComplexA
 
 
 def _faults(
-    generator: np.random.Generator, sheet: Sheet, bandwidths: FloatArray, digital: FloatArray
+    generator: np.random.Generator, sheet: Sheet, bandwidths: FloatArray, digital: Rows
 ) -> ComplexArray:
     """Return ln of an echo, a slow settling, a cable's loss, a ripple and an all-pass, each in some rows."""
     size, x, count = USUAL_FLATNESS if sheet.flatness is None else sheet.flatness, POINTS, len(bandwidths)
     logs = np.zeros((count, len(x)), dtype=complex)
 
-    def some(chance: FloatArray | float) -> FloatArray:
+    def some(chance: FloatArray | float) -> Rows:
         return np.asarray(generator.uniform(size=count) < chance)
 
-    def between(low: float, high: float, rows: FloatArray) -> FloatArray:
+    def between(low: float, high: float, rows: Rows) -> FloatArray:
         return generator.uniform(low, high, (int(rows.sum()), 1))
 
-    def in_ratio(low: float, high: float, rows: FloatArray) -> FloatArray:
+    def in_ratio(low: float, high: float, rows: Rows) -> FloatArray:
         return np.asarray(low * (high / low) ** between(0, 1, rows))
 
     rows = some(0.5)

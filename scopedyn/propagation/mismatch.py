@@ -11,8 +11,6 @@ from scopedyn.fitting.minimum_phase import minimum_phase
 from scopedyn.propagation import chain
 from scopedyn.propagation.doubts import Doubt, Probe
 
-# A limit on the VSWR may be reached from this share of the frequency up to which it holds.
-REACHED_AT = 0.5
 # An input's own reflections return within this many periods of the highest frequency that it is made for.
 PERIODS = 4.0
 
@@ -25,8 +23,9 @@ def size_of(reflection: ReflectionMagnitude, frequency: FloatArray) -> FloatArra
     points, size = points[points > 0], size[points > 0]
     if not reflection.limit:
         return np.asarray(np.interp(frequency, np.r_[0, points], np.r_[0, size]))
+    # A reactance reflects in proportion to frequency, and may reach a band's limit at that band's end.
     ends_band = np.r_[size[1:] != size[:-1], True]
-    steepest = (size / points)[ends_band].max() / REACHED_AT
+    steepest = (size / points)[ends_band].max()
     return np.asarray(np.minimum(np.interp(frequency, points, size), steepest * frequency))
 
 
@@ -98,4 +97,4 @@ class LossPhase(Doubt):
 
     def standard(self, probe: Probe) -> FloatArray:
         wave, _ = chain.cascade(probe.instrument.bench.links, 0.0, probe.frequency)
-        return np.asarray(abs(probe.change(1j * minimum_phase(np.log(abs(wave))))) / math.sqrt(3))
+        return np.asarray(abs(probe.weights.imag @ minimum_phase(np.log(np.abs(wave)))) / math.sqrt(3))

@@ -300,12 +300,12 @@ def test_two_scopes_compare_in_one_table(cli, measurements, example):
     assert (
         cli("compare", *files, "--json").json["scopes"][0]["propagation"] == example.to_dict()["propagation"]
     )
-    assert re.search(r"Example 2 GHz oscilloscope +2\.0\d GHz", cli("compare", *files).out)
+    assert re.search(r"Example 2 GHz oscilloscope +certificate +2\.0\d GHz", cli("compare", *files).out)
 
 
 def test_the_example_files_are_what_their_script_writes(measurements, tmp_path):
     subprocess.run([sys.executable, measurements / "simulate.py", tmp_path], check=True)
     written = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.*")]
-    assert len(written) == 43
+    assert len(written) == 61
     for name in written:
         assert (tmp_path / name).read_bytes() == (measurements / name).read_bytes(), name

@@ -75,5 +75,8 @@ def _with_certificate(better: BetterInput, scope: Scope, probe: Probe) -> Better
     spreading = Spreading(_CERTIFICATE_POINTS * (scope.bandwidth or 1.0), probe.frequency)
     sizes = abs(spreading.to_points(probe.weights.real)).sum(axis=1)
     added = probe.metrics.named(100 * sizes * (10 ** (_CERTIFICATE_DB / 20) - 1))
-    totals = {name: None if own is None else math.hypot(own, added[name]) for name, own in better.expanded_percent.items()}
+    totals = {
+        name: None if own is None else math.hypot(own, added[name])
+        for name, own in better.expanded_percent.items()
+    }
     return replace(better, remedy=f"{better.remedy} to {_CERTIFICATE_DB} dB (k = 2)", expanded_percent=totals)

@@ -65,7 +65,7 @@ def _retyped(
         " between 50 Ω ports. It was taken as such an insertion loss."
     )
     origin = link.origin.warning(Remark("taken_as_insertion_loss", text))
-    return [InsertionLoss(link.frequency, abs(s21), link.uncertainty, origin=origin)]
+    return [InsertionLoss(link.frequency, np.abs(s21), link.uncertainty, origin=origin)]
 
 
 def _is_target(s21: float, ohms: float) -> bool:

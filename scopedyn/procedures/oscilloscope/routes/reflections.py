@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from scopedyn.core.errors import located
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark
 from scopedyn.core.response import SYSTEM_OHM, Gain, Reflection, ReflectionMagnitude, reflection_of
@@ -27,23 +25,22 @@ _MATCHED = 'an attenuator at the input, stated as source = "matched"'
 
 def input_of(options: ScopeOptions, bandwidth: float) -> Reflection | ReflectionMagnitude | None:
     """Return what `s11` or `vswr` states of the input."""
-    if options.s11 is None:
-        return _stated(options.vswr, options, bandwidth, options.port, options.s11_uncertainty)
-    return _read(options.s11, options, options.s11_unit, options.port, options.s11_uncertainty)
+    given = options.vswr if options.s11 is None else options.s11
+    if options.s11 is None and isinstance(given, float):
+        return _limit(given, bandwidth)
+    if given is None:
+        return None
+    return read_any_reflection(
+        given, _layout(options), port=options.port, uncertainty=options.s11_uncertainty
+    )
 
 
-def _read(source: Any, options: ScopeOptions, unit: str | None, port: int | None, uncertainty: Any) -> Any:
-    layout = GainLayout(options.frequency_unit, None, unit, options.s11_k, None, options.setting)
-    return read_any_reflection(source, layout, port=port, uncertainty=uncertainty)
+def _layout(options: ScopeOptions) -> GainLayout:
+    return GainLayout(options.frequency_unit, None, options.s11_unit, options.s11_k, None, options.setting)
 
 
-def _stated(
-    vswr: Any, options: ScopeOptions, top: float, port: int | None = None, uncertainty: Any = None
-) -> Any:
-    """Return a VSWR's table, or its limit up to the frequency `top`."""
-    if isinstance(vswr, float):
-        return ReflectionMagnitude(np.array([top]), np.array([(vswr - 1) / (vswr + 1)]), limit=True)
-    return None if vswr is None else _read(vswr, options, options.s11_unit, port, uncertainty)
+def _limit(vswr: float, top: float) -> ReflectionMagnitude:
+    return ReflectionMagnitude(np.array([top]), np.array([(vswr - 1) / (vswr + 1)]), limit=True)
 
 
 def rests_on_dc(known: Known, options: ScopeOptions) -> bool:
@@ -118,10 +115,12 @@ class Mismatch:
         return 2 * most / (1 - most)
 
     def _source(self) -> ReflectionMagnitude | None:
-        with located(key="--source-vswr"):
-            source = _stated(self.options.source_vswr, self.options, self.known.bandwidth)
+        given = self.options.source_vswr
+        if given is None or isinstance(given, float):
+            return None if given is None else _limit(given, self.known.bandwidth)
+        source = read_any_reflection(given, _layout(self.options))
         if isinstance(source, Reflection):
-            return ReflectionMagnitude(source.frequency, abs(source.s11), origin=source.origin)
+            return ReflectionMagnitude(source.frequency, np.abs(source.s11), origin=source.origin)
         return source
 
     def _doubts(self, source: ReflectionMagnitude | None) -> Iterator[Doubt]:
@@ -177,8 +176,7 @@ class Mismatch:
             return
         if size and (self._reflects or source):
             how = (
-                f"The input's reflection may reach its limit from {100 * mismatch.REACHED_AT:.0f} % of the"
-                " frequency up to which that holds."
+                "The input's reflection grows in proportion to frequency, at most to its limit."
                 if size.limit
                 else f"The input's reflection has its measured size up to {si(size.frequency[-1], 'Hz', 3)}."
             )

@@ -47,7 +47,7 @@ def from_steps(options: ScopeOptions) -> Known:
     phase, incident = np.unwrap(np.angle(response)), is_terminated(options)
     return Known(
         Route("step", step=steps),
-        Gain(frequency, abs(response), phase=phase, incident=incident, origin=origin),
+        Gain(frequency, np.abs(response), phase=phase, incident=incident, origin=origin),
         options.phase or "measured",
         tuple(_doubts(steps, options, u_amplitude / amplitude, u_rise, file)),
         tuple(f"{words} ({key})" for key, words in _STATED.items() if getattr(options, key) is None),

@@ -87,7 +87,10 @@ def _better_inputs(result: Characterisation) -> Section:
             for own in result.better_inputs[:_MOST_INPUTS]
         ),
     ]
-    blocks = [Paragraph(sentences.best_input(result)), Table(["U, k = 2", *tables.headings(result)], rows)]
+    blocks: list[Block] = [
+        Paragraph(sentences.best_input(result)),
+        Table(["U, k = 2", *tables.headings(result)], rows),
+    ]
     return Section("What would shrink U", blocks, brief=True)
 
 

@@ -48,7 +48,7 @@ def spread(result: Characterisation, ax: "Axes") -> None:
         ax.plot(own, row + heights, ".", color=BLUE, markersize=1.5, label=None if row else "responses")
         ends = result.propagation.expanded_percent[metric] * np.array([-1, 1])
         ends += result.propagation.deviation_percent[metric] * result.propagation.corrected
-        ax.vlines(ends, row - 0.35, row + 0.35, color=RED, label=None if row else "±U")
+        ax.vlines(ends, row - 0.35, row + 0.35, color=RED, label="" if row else "±U")
     ax.set_yticks(rows, [reading.metrics.listed[metric].label for metric in result.metrics])
     ax.invert_yaxis()
     ax.set_xlabel("Reading − true (%)")
@@ -76,7 +76,8 @@ def top(steps: Steps, ax: "Axes") -> None:
 
 
 def gain(steps: Steps, ax: "Axes") -> None:
-    frequency, response = (own[:: len(own) // _MOST_POINTS + 1] for own in steps.response)
+    some = slice(None, None, len(steps.response[0]) // _MOST_POINTS + 1)
+    frequency, response = steps.response[0][some], steps.response[1][some]
     along = frequency * frequency_axis(ax, frequency[-1], "Gain (dB)")
     pulser = gaussian_edge(frequency, steps.pulser_rise_time)
     ax.plot(along, _DB * np.log(pulser), "--", color=GREY, linewidth=1, label="pulser")
@@ -86,7 +87,7 @@ def gain(steps: Steps, ax: "Axes") -> None:
 
 def phase(steps: Steps, ax: "Axes") -> None:
     frequency, response = steps.response
-    rest = MeasuredPhase.of(frequency, np.unwrap(np.angle(response)), abs(response)).rest
+    rest = MeasuredPhase.of(frequency, np.unwrap(np.angle(response)), np.abs(response)).rest
     some = slice(None, None, len(frequency) // _MOST_POINTS + 1)
     ax.plot(
         frequency[some] * frequency_axis(ax, frequency[-1], "Phase (°)"), np.degrees(rest[some]), color=BLUE
