@@ -38,7 +38,8 @@ class Gain:
         _as_columns(self, "magnitude", "uncertainty", "phase", "phase_uncertainty")
         if len(self.frequency) < MIN_GAIN_POINTS:
             cause = f"too few points: {len(self.frequency)} cannot show a frequency response"
-            raise self._error(cause, f"Give at least {MIN_GAIN_POINTS}, and some beyond the roll-off.")
+            remedy = f"Give at least {MIN_GAIN_POINTS}, and some beyond the roll-off."
+            raise self._error(cause, f"{remedy} With only a bandwidth, pass --bandwidth instead.")
         if (self.magnitude <= 0).any():
             raise self._error("a gain is zero", "Give linear gains above zero.")
 

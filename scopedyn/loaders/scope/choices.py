@@ -17,8 +17,11 @@ _LISTED, _MOST_COLUMNS = 12, 30
 
 
 def _tokens(text: str) -> str:
-    """Return words and numbers, each between spaces, so that "Kanal 1" and "CH1" are the same."""
-    tokens = re.findall(r"\d+(?:[.,]\d+)?|[^\W\d_]+", text[:500])
+    """Return words and numbers, each between spaces, so that "Kanal 1" is "CH1", and 100 mV is 0.1 V."""
+    text = re.sub(
+        r"(?i)(\d+(?:[.,]\d+)?) ?mV", lambda mv: f"{float(mv[1].replace(',', '.')) / 1e3:f} V", text[:500]
+    )
+    tokens = re.findall(r"\d+(?:[.,]\d+)?|[^\W\d_]+", text)
     plain = (
         f"{float(token.replace(',', '.')):g}"
         if token[0].isdecimal()
@@ -74,6 +77,9 @@ def chosen_rows(table: Table, along: int, setting: str | None) -> tuple[Table, t
             labels = _joined(labels, _labels(table, column))
     if _repeats(keys, labels) and len(set(labels)) == 1:
         labels = _passes(table, keys, setting) or labels
+    if not setting and _repeats(keys, labels) > 2 and len(set(labels)) == 1 and _passes(table, keys, "any"):
+        text = "it holds several sweeps with no names. If they are no repeats, pick one, as in --setting 1."
+        table = replace(table, origin=table.origin.warning(Remark("settings_joined", text)))
     offered = list(dict.fromkeys(labels))
     of_channels = any(meaning_of(re.sub(r"\d", " ", label)).has("channel") for label in offered[:_LISTED])
     if len(offered) == 1 and not (setting and offered[0] and telling):
@@ -166,6 +172,17 @@ def _under_titles(table: Table, along: int) -> tuple[Table, list[str]]:
     return replace(table, rows=rows, asides=tuple(sorted({*table.asides, *plain}))), labels
 
 
+def _at_other_levels(table: Table, row: int) -> bool:
+    """Return whether another signal was applied from a row on, which takes another range."""
+    for column, heading in enumerate(table.headings):
+        said = meaning_of(heading.text)
+        if said.role == "value" and said.has("applied", "nominal", "reference"):
+            (first, unit), (other, own) = table.quantity(0, column), table.quantity(row, column)
+            if unit != own or abs(other - first) > 0.1 * max(abs(first), abs(other), said.kind == "dB"):
+                return True
+    return False
+
+
 def _passes(table: Table, keys: Sequence[str], setting: str | None) -> list[str] | None:
     """Number the sweeps that follow each other with no name, unless they may be repeats of one."""
     starts = [i for i, key in enumerate(keys) if key == keys[0] and (not i or keys[i - 1] != key)]
@@ -174,7 +191,7 @@ def _passes(table: Table, keys: Sequence[str], setting: str | None) -> list[str]
     lines, second = [row.line for row in table.rows], starts[1]
     apart = lines[second] - lines[second - 1] > lines[1] - lines[0]
     same = [row.cells for row in table.rows[:second]] == [row.cells for row in table.rows[second:]]
-    if not (setting or (apart and not same)):
+    if not (setting or (apart and not same) or _at_other_levels(table, second)):
         return None
     ends = [*starts[1:], len(keys)]
     return [

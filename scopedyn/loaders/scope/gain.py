@@ -96,10 +96,11 @@ def transmission(sweep: Sweep, subject: str) -> tuple[Axis, Magnitudes]:
     spared = sweep.marked & set(neutral) or (neutral if len(neutral) == 1 else ())
     own = [i for i in uncertainties(sweep, "") if not said[i].reflects]
     of_applied = [i for i in own if said[i].has("applied", "reference") and not said[i].at]
+    of_applied = [] if read.used[1] is None else of_applied
     if read.uncertainty is None:
         column = sweep.beside(read.column, [i for i in own if i not in of_applied])
         read = with_uncertainty(sweep, read, column, subject, spared)
-    if of_applied and read.used[1] is not None:
+    if of_applied:
         read = _with_that_of_the_applied(sweep, read, of_applied[0])
     if read.phase is None:
         read = with_phase(sweep, read, columns, spared)

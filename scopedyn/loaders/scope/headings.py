@@ -18,7 +18,7 @@ _FREQUENCY = re.compile(
 )
 # A number with its unit is a condition, as in "at 100 mV/div" or "95 %", and not the column's unit.
 _CONDITION = re.compile(
-    r"(?:\bre\.? ?)?(?<![\w.,])[+-]?\d[\d.,]*+[ _]?(?:[kmg]?hz|m?v(?:pp|/div)?|dbm?|ohms?|Ω"
+    r"(?:\bre\.? ?)?(?<![\w.,])[+-]?\d[\d.,]*+[ _]?(?:[kmg]?hz|m?v(?:pp|/div)?|dbm?|ohms?|Ω|° ?C"
     r"|(?<=\d\d)%|(?<=\d\d )%)(?![a-z])",
     re.I,
 )
@@ -29,7 +29,9 @@ _COVARIANCE = re.compile(r"co?v ?[(\[]?(\d+?)[, ]?(\d+)[)\]]?", re.I)
 _ARBITRARY = re.compile(r"\b(a|arb)\. ?u\b\.?", re.I)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TOKEN = re.compile(r"[%‰°]|[a-zµμΩρà-ÿ]+(?:/[a-z]+|-p\b|-pk\b)?|[\u3040-\u9fff]+", re.I)
-_POWER_OF_TEN = re.compile(r"(?<![a-z])[×x*·] ?10+\S*|\b10 ?(?:\^|\*\*|[⁻⁺]|[-−]\d\b)\S*|\b1e[+-]?\d+", re.I)
+_POWER_OF_TEN = re.compile(
+    r"(?<![a-z])[×x*·] ?10++(?! [^\W\d]{4})\S*|\b10 ?(?:\^|\*\*|[⁻⁺]|[-−]\d\b)\S*|\b1e[+-]?\d+", re.I
+)
 # Gains are referred to a frequency at which an oscilloscope is still flat.
 _HIGHEST_REFERENCE = 5e8
 _IN_PROSE = ("dB", "%", "deg", "rad", "Hz")
@@ -115,10 +117,18 @@ def meaning_of(heading: str) -> Meaning:
     """
     text = _CONDITION.sub(" ", without_k(heading[:500])[0])
     parameter = _S_PARAMETER.search(text)
+    if parameter or words().mentions(text, *REFLECTIONS):
+        # To an analyser, U is the unit one and no uncertainty.
+        text = re.sub(r"(?<=[(\[])m?U(?=[)\]])", lambda found: "lin" if found[0] == "U" else "mrho", text)
     # Analysers number their traces: LOGMAG1, FREQ1.GHZ.
     text = re.sub(r"(?<=[a-zA-Z]{3})\d(?!\d)", " ", _S_PARAMETER.sub(" ", text))
     unit, strange = _unit(text)
     terms = frozenset(words().mentioned(_ARBITRARY.sub(" ", text)))
+    # "Real gain (dB)" has no imaginary part, and a deviation from the nominal value is a result.
+    if unit and unit.kind in ("dB", "%"):
+        terms -= {"real", "imaginary"}
+    if "deviation" in terms or re.search(r"\b(to|of|from) nominal", text, re.I):
+        terms -= {"nominal"}
     part = next((part for part in _PARTS if part in terms), "")
     if not part and unit and unit.kind in ("deg", "rad"):
         part = "phase"
@@ -143,7 +153,10 @@ def _role(heading: str, text: str, terms: frozenset[str], unit: Unit | None) -> 
         return "limit"
     if terms & {"uncertainty", "scatter"}:
         return "uncertainty"
-    if words().named(heading, ["channel", "setting"]) or (heading == text and "/div" in text.casefold()):
+    is_setting = words().named(heading, ["channel", "setting"]) or (
+        heading == text and "/div" in text.lower()
+    )
+    if is_setting and not (unit and unit.kind in ("dB", "%")):
         return "setting"
     measures = terms & {*RATIOS, *REFLECTIONS, *_PARTS, "level", "power"}
     in_hertz = unit.kind == "Hz" if unit else bool(terms & {"frequency", "band"}) and not measures
@@ -164,6 +177,7 @@ def _unit(text: str) -> tuple[Unit | None, str]:
     ):
         placed.append(below[1] or below[2])
     inside = [token for part in placed for token in _TOKEN.findall(_ARBITRARY.sub("", part))]
+    inside = [token for token in inside if token.lower() not in ("a", "s")]
     outside = [
         token
         for whole in _TOKEN.findall(bare)[::-1]
@@ -187,7 +201,7 @@ def _unit(text: str) -> tuple[Unit | None, str]:
 
 def _is_remark(text: str) -> bool:
     """Return whether brackets hold a remark, such as "CH1", "f" or "measured", rather than a unit."""
-    return not _TOKEN.search(text) or bool(words().mentioned(re.sub(r"\d", " ", text)))
+    return "=" in text or not _TOKEN.search(text) or bool(words().mentioned(re.sub(r"\d", " ", text)))
 
 
 def is_heading(cell: str) -> bool:

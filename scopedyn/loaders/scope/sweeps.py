@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -196,7 +197,8 @@ def read_sweep(path: PathLike, layout: Layout, *, reflects: bool = False) -> Swe
     along = frequency_column(table)
     said = meaning_of(table.headings[along].text)
     if said.kind == "s" or (said.has("time") and said.role != "frequency"):
-        raise table.error("the first column is a time, not a frequency", "Give a table by frequency.")
+        remedy = "Give a table by frequency." + " For a recorded step, pass --steps instead." * (not reflects)
+        raise table.error("the first column is a time, not a frequency", remedy)
     if unnamed and not (layout.unit and layout.frequency_unit):
         raise InputError(
             "this analyser's export names neither the unit of its frequencies nor the format of its trace",
@@ -205,6 +207,11 @@ def read_sweep(path: PathLike, layout: Layout, *, reflects: bool = False) -> Swe
             file=table.origin.name,
             line=table.heading_line,
         )
+    for upper, lower in pairwise(table.preamble[:500]):
+        is_table = len(lower.cells) > 1 and not lower.comment and all(map(looks_numeric, lower.cells))
+        if is_table and len(upper.cells) > 1 and meaning_of(upper.cells[0]).role == "frequency":
+            cause = f"another table against frequency stands above this one, from line {upper.line}"
+            raise table.error(cause, "Keep one table in a file or on a sheet.")
     table, telling, picked = chosen_rows(table, along, layout.setting)
     rows = [_unmarked(row) for row in table.rows]
     marked = frozenset(i for i, row in enumerate(rows) if row != table.rows[i])

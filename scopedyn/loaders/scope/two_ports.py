@@ -65,8 +65,8 @@ def _with_doubts(network: Scattering) -> Origin:
     elif size[0, 0] < _NO_REFLECTION or size[1, 1] < _NO_REFLECTION:
         text = (
             "a port reflects nothing at any point, so it was typed and not measured, and its mismatch is"
-            " missing. A current target reflects nearly all at its input, so its deviation comes out far"
-            " too large. If only the insertion loss is known, give that as a table."
+            " missing. A current target reflects nearly all at its input. If only the insertion loss is"
+            " known, give that as a table."
         )
     else:
         return network.origin

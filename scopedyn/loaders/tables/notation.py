@@ -41,6 +41,8 @@ def narrow(text: str) -> str:
 def _match(cell: str) -> re.Match[str] | None:
     if not cell.isascii():
         cell = narrow(cell).replace("−", "-").replace("–", "-").removeprefix("±")
+    if "V " in cell:
+        cell = re.sub(r"V (p-?p|pk|rms|eff)$", r"V\1", cell)
     if "10" in cell and (power := _POWER.fullmatch(cell[:100])):
         exponent = (power["raised"] or power["signed"] or power["marked"]).translate(_LOWERED)
         cell = f"{power['number']}e{exponent}{power['unit']}"

@@ -64,5 +64,6 @@ def _accounted(table: Table, column: int, own: str, given: str) -> Origin:
     # The user chose one column, so the others are other readings, unless they would correct it.
     words, others = vocabulary("calibration"), table.unused([column])
     idle = [item.label for item in others if not words.changes(item.name)]
-    origin = origin.noting(f"passed over {', '.join(idle[:10])}.") if idle else origin
+    listed = ", ".join(item.label for item in table.unused([])[:10])
+    origin = origin.noting(f"only the chosen ones are read of {listed}.") if idle else origin
     return accounted(origin, words, [*(item for item in others if item.label not in idle), *table.settings()])

@@ -15,6 +15,7 @@ from scopedyn.loaders.vocabulary import unit_of
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _COMMENT = re.compile(r"\s*(#(?!(N/A|DIV/0|VALUE!|NUM!|REF!))|!|//|% )")
+_AROUND_A_LIMIT = re.compile(r"(?:[<>]=?|[≤≥]) ?(?=\d)|(?<=\d):1\b")
 _SNIFFED_LINES = 300
 _SHORTEN = "Keep only the rows and columns that hold the data."
 
@@ -91,6 +92,7 @@ def delimiter_of(lines: Sequence[str]) -> str:
     """Return the separator that leaves the most text in numeric cells, or "" for a single column."""
     written = [line[:2000] for line in lines[:_SNIFFED_LINES] if line.strip() and not _COMMENT.match(line)]
     sample = [line for line in written if re.search(r"\d", line)][-40:] or written
+    sample = [_AROUND_A_LIMIT.sub("", line) for line in sample]
     scores: dict[str, int] = {}
     for delimiter in SEPARATORS:
         rows = [_cells(line, delimiter) for line in sample]

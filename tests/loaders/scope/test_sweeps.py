@@ -65,6 +65,7 @@ def test_a_certificate_in_any_language_gives_the_same_gain(write, headings, enco
             GAIN / 100,
         ),
         table("The uncertainty includes VSWR\nf (MHz),Measured (dB),u (%)", DB, ONE),
+        table("f (MHz),Applied,Measured,u (%)", ["1 Vpp"] * 3, [f"{1e3 * own} mV p-p" for own in GAIN], ONE),
         table("f (MHz),Power gain,u", GAIN**2, 0.02 * GAIN**2),
         table("f (MHz),Sollwert (mV),Abweichung (mV),u (mV)", 500 * ONE, 500 * GAIN - 500, 5 * GAIN),
         table("f (MHz),Applied (V),u applied (%),Measured (V),u (%)", ONE, 0.6 * ONE, GAIN, 0.8 * ONE),
@@ -115,6 +116,20 @@ def test_a_relative_gain_keeps_its_reference(write, text, reference):
     assert (gain.relative, gain.reference_frequency, gain.origin.warnings) == (True, reference, ())
 
 
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Gain (as found)", "Gain (Ch A)", "Gain (23 °C)", "Gain (unitless)", "Ratio to nominal",
+        "Real gain (dB)", "Frequenzgang im Kanal 1 (dB)", "Gain x10 probe (dB)", "Sensitivity (dB)",
+        "Deviation from nominal (dB)",
+    ],
+)  # fmt: skip
+def test_a_remark_in_a_heading_is_no_unit_and_no_role(write, heading):
+    headings = f"f (MHz);{heading};Uncertainty of the reference (%, k = 2, p = 95 %)"
+    gain = read_gain(write("gain.csv", table(headings, DB if "dB" in heading else GAIN, 2 * ONE, mark=";")))
+    np.testing.assert_allclose([gain.magnitude, gain.uncertainty], [GAIN, GAIN / 100])
+
+
 def stacked(headings, first, second):
     return table(headings, first, DB - 1) + table("", second, DB)[1:]
 
@@ -132,6 +147,8 @@ def stacked(headings, first, second):
         (table("f (MHz),Gain (dB)\n10 mV/div", DB - 1) + table("1 V/div", DB), "1 V/div"),
         (table("# CH1\nf (MHz),Gain (dB)", DB - 1) + table("# CH2", DB), "CH2"),
         (table("f (MHz),Gain (dB)", DB - 1) + table("", DB), "2"),
+        (table("f (MHz),Set (V),Out (V)", ONE, ONE) + table("", 6 + DB / 9, (6 + DB / 9) * GAIN)[1:], "2"),
+        (stacked("f (MHz),V/div,Gain (dB)", [1] * 3, [0.1] * 3), "100 mV/div"),
         (table("f (MHz),CH1 (dB),CH2 (dB)", DB - 1, DB), "CH2"),
     ],
 )
@@ -192,6 +209,9 @@ def test_a_port_and_a_reference_impedance_are_taken_from_a_table(write):
         (table(FIELDFOX, RHO_DB, first=HZ) + "END\n", False),
         (table("f (MHz),SWR", [f"{own}:1" for own in VSWR]), False),
         (table("f (MHz),Input VSWR", [f"≤ {own}" for own in VSWR]), True),
+        (table("f (MHz);VSWR", [f"≤ {own}:1" for own in VSWR], mark=";").replace(".", ","), True),
+        (table("f (MHz),S11 SWR(U)", VSWR), False),
+        (table("f (MHz),Reflection [mU]", 1000 * RHO), False),
         (table("f (MHz),VSWR limit", VSWR), True),
         (table("f (MHz),VSWR,Limit,Return loss (dB)", VSWR, 2 * ONE, -RHO_DB), False),
         (table("Input VSWR\nf (MHz),Measured", VSWR), False),
@@ -238,6 +258,7 @@ def test_a_loss_may_be_a_variation_and_take_its_uncertainty_from_an_option(write
     [
         (read_gain, table("f (MHz),Gain (bel)", GAIN), 'unit "bel" is not understood'),
         (read_gain, table("f (MHz),Gain", [f"{own} bel" for own in GAIN]), "not understood"),
+        (read_gain, table("f (MHz),Gain", GAIN) + table("f (MHz),Gain,U", GAIN, ONE), "another table"),
         (read_gain, table("f (MHz),Gain/bel", GAIN), "not understood"),
         (read_gain, table("f (MHz),Gain,U (×10⁻³)", GAIN, ONE), "not understood"),
         (read_gain, table("f (10^6 Hz),Gain", GAIN), "not a unit of frequency"),

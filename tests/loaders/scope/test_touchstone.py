@@ -171,3 +171,39 @@ def test_what_is_doubtful_is_warned_of(write, content, words):
 def test_bad_files_are_refused_with_the_cause(write, content, words):
     with pytest.raises(InputError, match=f"a.s1p.*{words}"):
         load_reflection(write("a.s1p", content))
+
+
+TWO = "[Version] 2.0\n# GHz S RI R 50\n[Number of Ports] 2\n{}\n[Network Data]\n1 0 0 .1 0 .9 0 0 0\n"
+ORDER = "[Two-Port Data Order] 12_21\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (TWO.format(""), "S21 and S12 cannot be told apart"),
+        (TWO.format("[Two-Port Date Order] 12_21"), 'Did you mean "two-port data order"'),
+        (TWO.format(ORDER + "[Refrence] 75 75"), 'Did you mean "reference"'),
+        (TWO.format(ORDER).replace("RI", "MA").replace(".9", "-.9"), "negative"),
+        (TWO.format(ORDER).replace(".9", "-inf"), "not a finite number"),
+        (TWO.format(ORDER).replace("R 50", "R 50 gain 2"), "unknown word"),
+        ("! freq in MHz\n1 0 0 .1 0 .1 0 0 0\n2 0 0 .1 0 .1 0 0 0\n", "another than the default"),
+        ("# GHz S RI R\n1 0 0 .1 0 .1 0 0 0\n! Port Impedance 50 3 50 3\n", "complex or vary"),
+    ],
+)
+def test_what_could_change_the_numbers_unseen_is_refused(write, text, words):
+    with pytest.raises(InputError, match=words):
+        read_touchstone(write("a.s2p", text))
+
+
+@pytest.mark.parametrize("added", ["[Quux] 3.7", "# Quux: 3.7", "! Port Impedance 75 0 75 0"])
+def test_an_unknown_setting_is_warned_of(write, added):
+    network = read_touchstone(write("a.s2p", TWO.format(ORDER + added)))
+    assert (network.s[0, 1, 0], len(network.origin.warnings)) == (0.9, 1)
+
+
+def test_content_outranks_a_files_name(write):
+    table = write("a.s1p", "Frequency (MHz),S11 (dB),S11 (deg)\n1,-20,0\n100,-20,0\n")
+    touchstone = write("a.csv", "# MHz S DB R 50\n1 -20 0\n100 -20 0\n")
+    for path in (table, touchstone):
+        reflection = load_reflection(path)
+        np.testing.assert_allclose([reflection.frequency, reflection.s11], [[1e6, 1e8], [0.1, 0.1]])
