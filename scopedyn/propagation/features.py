@@ -4,8 +4,9 @@ Each feature is a causal change of ln(response), of size 1. The points show some
 size. To the others they are blind.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Features:
 
     gain: Gain
     corners: FloatArray
+    _missed: WeakKeyDictionary[Probe, FloatArray] = field(default_factory=WeakKeyDictionary, repr=False)
 
     @property
     def is_shelf(self) -> np.ndarray:
@@ -39,17 +41,26 @@ class Features:
             np.vander(turn, len(DELAYS), increasing=True)
             * np.exp(-2j * np.pi * DELAYS[0] * frequency)[:, None]
         )
-        return np.hstack([echoes, self.corners / (self.corners + 1j * frequency[:, None])])
+        return np.hstack([echoes, self._shelves(frequency)])
+
+    def _shelves(self, frequency: FloatArray) -> ComplexArray:
+        return np.asarray(self.corners / (self.corners + 1j * frequency[:, None]))
 
     def missed(self, probe: Probe) -> FloatArray:
-        """Return what each feature does to each metric, less what the curve through the points holds."""
+        """Return what each feature does to each metric, less what lines between the points hold."""
+        if probe not in self._missed:
+            self._missed[probe] = self._first_order(probe)
+        return self._missed[probe]
+
+    def _first_order(self, probe: Probe) -> FloatArray:
         instrument, gain = probe.instrument, self.gain
         phase = "measured" if instrument.bench.phase == "measured" else "minimum"
         gradients = instrument.gradients(phase, probe.weights, ("gain", "phase"))
-        effects = sum(
-            (probe.weights[:, part] @ self.at(probe.frequency[part])).real
+        shelves = sum(
+            (probe.weights[:, part] @ self._shelves(probe.frequency[part])).real
             for part in _parts(len(probe.frequency))
         )
+        effects = np.hstack([at_delays(probe.weights, probe.frequency).real, shelves])
         for part in _parts(len(gain.frequency)):
             shown = self.at(gain.frequency[part])
             effects -= gradients["gain"][:, 0, part] @ shown.real
@@ -96,6 +107,18 @@ class Features:
         """Return the indices of the points in the pass band, thinned out if they are many."""
         count = int(np.sum(points <= _PASS_BAND * (self.gain.bandwidth or np.inf)))
         return np.unique(np.linspace(0, max(count - 1, 0), _MOST_POINTS).round().astype(int))
+
+
+def at_delays(rows: ComplexArray, frequency: FloatArray) -> ComplexArray:
+    """Return sum(row * exp(-2 pi j f tau)) for each row and each of `DELAYS`, by two ladders of angles."""
+    side, sums = 12, []
+    for part in _parts(len(frequency)):
+        turn = np.exp(-2j * np.pi * _ECHO_STEP * frequency[part])
+        fine = np.vander(turn, side + 1, increasing=True)
+        coarse = np.vander(fine[:, -1], -(-len(DELAYS) // side), increasing=True).T
+        first = rows[:, part] * np.exp(-2j * np.pi * DELAYS[0] * frequency[part])
+        sums.append((first[:, None] * coarse) @ fine[:, :-1])
+    return np.asarray(np.sum(sums, axis=0).reshape(len(rows), -1)[:, : len(DELAYS)])
 
 
 def _beside_trend(points: FloatArray) -> FloatArray:

@@ -6,8 +6,9 @@ import numpy as np
 
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.response import Reflection
+from scopedyn.fitting.minimum_phase import minimum_phase
 from scopedyn.propagation.doubts import Doubt, Probe
-from scopedyn.propagation.features import DELAYS, Features
+from scopedyn.propagation.features import DELAYS, Features, at_delays
 
 # A shelf's corner lies between these shares of a cycle in the pulse's reach, and in its rise time.
 _SLOWEST, _FASTEST = 0.06, 0.25
@@ -38,7 +39,9 @@ class Gaps(Doubt):
         features = self.features(probe)
         missed, (sizes, covariance) = features.missed(probe), features.sizes
         seen = missed[:, features.seen]
-        shown = (seen @ sizes) ** 2 / 3 + np.maximum(np.einsum("mi,ij,mj->m", seen, covariance, seen), 0)
+        shown = (seen @ sizes - _bend(probe)) ** 2 / 3 + np.maximum(
+            np.einsum("mi,ij,mj->m", seen, covariance, seen), 0
+        )
         limits = np.nan_to_num(self._limits(features, probe))
         limits[: len(DELAYS)] = np.maximum(limits[: len(DELAYS)], _ripple(probe.instrument.bench.reflection))
         hidden = abs(missed) * limits * ~features.seen
@@ -110,6 +113,15 @@ def all_pass_effect(probe: Probe, frequency: float) -> FloatArray:
     )
 
 
+def _bend(probe: Probe) -> FloatArray:
+    """Return what the curve through the gain points does beside straight lines, which the gradients follow."""
+    instrument, gain = probe.instrument, probe.instrument.bench.gain
+    inside = np.minimum(instrument.wide_frequency, gain.frequency[-1])
+    bend = instrument.bench.log_gain(inside) - np.interp(inside, gain.frequency, np.log(gain.magnitude))
+    phase = 0 if instrument.bench.phase == "measured" else minimum_phase(bend)
+    return probe.change((bend + 1j * phase)[: len(probe.frequency)])
+
+
 def _ripple(reflection: Reflection | None) -> FloatArray:
     """Return the reflection in S11 at each delay that its points resolve. An echo is no larger."""
     if reflection is None or len(reflection.frequency) < 16:
@@ -117,8 +129,7 @@ def _ripple(reflection: Reflection | None) -> FloatArray:
     some = slice(None, None, len(reflection.frequency) // 2000 + 1)
     frequency, s11 = reflection.frequency[some], reflection.s11[some]
     taper = np.sin(np.pi * (frequency - frequency[0]) / np.ptp(frequency)) ** 2 * np.gradient(frequency)
-    turns = np.vander(np.exp(2j * np.pi * (DELAYS[1] - DELAYS[0]) * frequency), len(DELAYS), increasing=True)
-    sizes = abs((taper * s11 * np.exp(2j * np.pi * DELAYS[0] * frequency)) @ turns) / taper.sum()
+    sizes = abs(at_delays(np.conj([taper * s11]), frequency)[0]) / taper.sum()
     # The input's own mismatch reaches a little beyond zero delay, and comes back where the points alias it.
     resolved = (np.ptp(frequency) * DELAYS > 8) & (np.diff(frequency).max() * DELAYS < 0.5)
     return np.asarray(sizes * resolved)

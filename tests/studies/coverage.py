@@ -84,7 +84,7 @@ def _outcome(path, truth):
 
 def _scopes_share(measured, truth):
     rows = [row.contribution for row in measured.budget.rows if row.source.startswith("Oscilloscope")]
-    return 200 * float(np.linalg.norm(rows)) / measured.display[1] / truth
+    return 200 * float(np.linalg.norm(rows)) / measured.budget.combined * measured.standard / truth
 
 
 def covered(row):

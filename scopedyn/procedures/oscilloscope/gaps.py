@@ -17,6 +17,9 @@ from scopedyn.propagation.instrument import Bench
 # A feature of 1 % is worth a warning if it moves a metric by this much, and by this share of its U.
 _LEAST_EFFECT, _SHARE_OF_U = 0.002, 1 / 6
 _MOST_ASKED = 5
+# An all-pass is a gross fault that few oscilloscopes have. It is worth a warning if it moves a metric by more
+# than U, and by more than it moves the smooth pulse on the slowest oscilloscope that suits that pulse.
+_LEAST_OF_ALL_PASS = 0.03
 
 
 def gaps_of(bench: Bench, options: ScopeOptions) -> tuple[Doubt, ...]:
@@ -74,7 +77,7 @@ def blind_spots(probe: Probe, expanded: FloatArray) -> Iterator[Remark]:
         effects = all_pass_effect(probe, frequency)
     except InputError:
         effects = np.ones(len(expanded))
-    if (excess := np.nan_to_num(effects / np.maximum(expanded, _LEAST_EFFECT))).max() > 1:
+    if (excess := np.nan_to_num(effects / np.maximum(expanded, _LEAST_OF_ALL_PASS))).max() > 1:
         worst = int(np.argmax(excess))
         yield Remark(
             "unmeasured_phase",
