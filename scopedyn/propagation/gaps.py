@@ -114,7 +114,7 @@ def all_pass_effect(probe: Probe, frequency: float) -> FloatArray:
 
 
 def _bend(probe: Probe) -> FloatArray:
-    """Return what the curve through the gain points does beside straight lines, which the gradients follow."""
+    """Return what the curve through the points does beside straight lines, which the gradients follow."""
     instrument, gain = probe.instrument, probe.instrument.bench.gain
     inside = np.minimum(instrument.wide_frequency, gain.frequency[-1])
     bend = instrument.bench.log_gain(inside) - np.interp(inside, gain.frequency, np.log(gain.magnitude))

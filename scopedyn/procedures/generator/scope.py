@@ -27,7 +27,9 @@ from scopedyn.propagation.correction import Corrector
 from scopedyn.pulses.ringing import ringing_of
 from scopedyn.pulses.standard import Standard
 
-_CORRECTION = {"from_data": "calibration", "from_model": "model", "regularisation_bias": "regularisation"}
+# The kinds of row that the fields of a record's correction give.
+_REGULARISATION = {"regularisation_bias": "regularisation"}
+_CORRECTION = {"from_data": "calibration", "from_model": "unknowns"} | _REGULARISATION
 _PAPERS = ("sampling", "quantisation")
 # Ringing of this share of the peak is worth a warning, where U does not hold it.
 _RINGS = 0.02
@@ -121,12 +123,15 @@ class JobScope:
         return replace(own, origin=merged(own.origin, Origin(warnings=(warning,))))
 
     def _corrected(self, own: Contribution, scope: Scope, records: Sequence[Record]) -> Contribution:
-        """Return the rows for corrected records: their own, where those of their mean pulse do not serve."""
-        terms = {}
-        for name, rows in own.terms.items():
-            each = _of_correction(records, name)
-            kept = [row for row in rows if row.kind in _PAPERS or self.pulse == "own"]
-            terms[name] = (*kept, *(row for row in each if row.kind not in {own.kind for own in kept}))
+        """Return the rows for corrected records. With a model pulse, those are each record's own."""
+        parts = _REGULARISATION if self.pulse == "own" else _CORRECTION
+        terms = {
+            name: (
+                *(row for row in rows if self.pulse == "own" or row.kind in _PAPERS),
+                *_of_correction(records, name, parts),
+            )
+            for name, rows in own.terms.items()
+        }
         notes = (
             *correction_assumptions(scope),
             *(note for note in own.origin.notes if coded(note).code != "pulse" or self.pulse == "own"),
@@ -157,10 +162,10 @@ def _with_smoothing(own: Contribution, records: Sequence[Record]) -> Contributio
     return replace(own, terms=terms)
 
 
-def _of_correction(records: Sequence[Record], metric: str) -> list[Term]:
+def _of_correction(records: Sequence[Record], metric: str, parts: Mapping[str, str]) -> list[Term]:
     """The correction's errors are the same in every shot, so their mean is that of the mean."""
     terms, index = [], records[0].pulse.measured.metrics.names.index(metric)
-    for part, kind in _CORRECTION.items():
+    for part, kind in parts.items():
         sizes: list[Mapping[str, float | None]] = [getattr(record.correction, part) for record in records]
         pairs = [(own[metric], r.pulse.measured.scales[index]) for own, r in zip(sizes, records, strict=True)]
         if shares := [abs(size / scale) for size, scale in pairs if size is not None and scale]:

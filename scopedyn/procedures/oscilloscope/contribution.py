@@ -41,6 +41,7 @@ _ROWS = {
     "deviation": ("deviation, not corrected", "normal"),
     "calibration": ("calibration data", "normal"),
     "model": ("unknown phase, and gain above the calibrated range", "rectangular"),
+    "unknowns": ("all that is unknown of its response", "rectangular"),
     "regularisation": ("what the correction cannot restore", "normal"),
     "smoothing": ("smoothing and aliasing of single records", "rectangular"),
     "row_1": ("input impedance (row 1)", "normal"),
