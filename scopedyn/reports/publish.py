@@ -72,7 +72,10 @@ def _export(result: Result, function: str, what: str) -> bytes:
 def plot(result: Result, name: str | None, ax: "Axes | None") -> "Axes":
     document = document_of(result).whole()
     blocks = (*document.plots, *(block for section in document.sections for block in section.blocks))
-    figures = {block.name: block for block in blocks if isinstance(block, Figure)}
+    figures: dict[str, Figure] = {}
+    for block in blocks:
+        if isinstance(block, Figure):
+            figures.setdefault(block.name, block)
     if not figures:
         raise InputError("this result has no plot")
     return plotting.draw(figures[choice(name or next(iter(figures)), figures, "plot")], ax)

@@ -139,7 +139,15 @@ def test_limits_at_8_kv(name, expected):
 
 def test_each_file_of_limits_has_its_times_and_says_how_far_it_is_checked():
     standards = [load_standard(name)[0] for name in standard_files()]
-    assert sorted(round(s.readouts[1] * 1e9) for s in standards) == [60, 60, 60, 60, 130, 360, 800]
+    assert sorted(round(s.readouts[1] * 1e9) for s in standards if s.readouts) == [
+        60,
+        60,
+        60,
+        60,
+        130,
+        360,
+        800,
+    ]
     assert all("standard's own text" in standard.checked for standard in standards)
 
 

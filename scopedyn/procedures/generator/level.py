@@ -17,8 +17,8 @@ from scopedyn.procedures.generator.setups import Chain, instrument_of
 from scopedyn.procedures.oscilloscope.contribution import Contribution
 from scopedyn.procedures.oscilloscope.rows import rows_of
 from scopedyn.procedures.recordings.record import Record, labels
-from scopedyn.pulses.landmarks import Sum
 from scopedyn.pulses.metrics import Metric
+from scopedyn.pulses.points import Sum
 from scopedyn.pulses.standard import Limit, Standard
 from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.conformity import Conformity, assess
@@ -125,7 +125,7 @@ class Rules:
         if scope and chain.scope and name in scope.terms:
             # One oscilloscope errs alike at every level, though by more at one than at another.
             instrument = instrument_of(chain.scope)
-            others += [replace(row, identity=(instrument, name, row.source)) for row in rows_of(scope, name)]
+            others += [replace(row, identity=(instrument, name, row.kind)) for row in rows_of(scope, name)]
         digitiser = record_rows(records, name, unit, scale) if self.options.digitiser == "records" else []
         # By themselves those rows would pass for a whole budget.
         digitiser *= bool(scatter or others or name in self.lab_budgets)

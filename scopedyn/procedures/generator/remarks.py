@@ -31,10 +31,19 @@ def warnings(rules: Rules, levels: Sequence[Level]) -> Iterator[Remark]:
     yield from _of_stages(levels)
     yield from _of_budgets(rules, levels)
     for level in levels:
-        for shot in level.shots:
-            for finding in shot.record.findings:
-                if finding.kind != "short_record" or not rules.standard.limits:
-                    yield Remark(finding.kind, finding.text).headed(f"{level.name}, {shot.name}")
+        yield from _of_shots(level, judged=bool(rules.standard.limits))
+
+
+def _of_shots(level: Level, judged: bool) -> Iterator[Remark]:
+    """Yield each kind of finding once for a level, in the words of the first shot that has it."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for shot in level.shots:
+        for finding in shot.record.findings:
+            if finding.kind != "short_record" or not judged:
+                kinds.setdefault(finding.kind, []).append((shot.name, finding.text))
+    for kind, ((first, text), *others) in kinds.items():
+        more = f" Likewise {series([name for name, _ in others])}." if others else ""
+        yield Remark(kind, text + more).headed(f"{level.name}, {first}")
 
 
 def covers_too_little(measured: Measured) -> bool:

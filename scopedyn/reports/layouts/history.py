@@ -119,7 +119,7 @@ def _changes(result: History) -> Iterator[Block]:
                     *_change(own, point),
                 ]
             )
-    headings = ["Metric", "Level", "From", "To", "Change", "U", "Change / U"]
+    headings = ["Metric", "Level", "From", "To", "Change", "U", "Change/U"]
     yield Table(headings, rows, "Every change beyond its U, or else a metric's largest", "llllrrr")
     yield Paragraph(_METHOD, "muted")
 
@@ -149,7 +149,7 @@ def _table(series: Sequence[Series]) -> Table:
         "Verdict",
         "Change",
         "U",
-        "Change / U",
+        "Change/U",
         "Scatter",
     ]
     return Table(headings, rows, align="lllrrrrrrr")

@@ -1,8 +1,7 @@
-"""A digital calibration certificate (DCC) in the schema of version 3.3.0. Figures come as rounded text."""
+"""A digital calibration certificate (DCC) in the schema of version 3.3.0."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -10,6 +9,7 @@ from scopedyn.core.dates import days_in
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.particulars import Particulars
 from scopedyn.core.version import __version__
+from scopedyn.reports.digital import Column, Measurement, Statement
 
 _ROOT = {
     "xmlns:dcc": "https://ptb.de/dcc",
@@ -43,57 +43,6 @@ _CONDITIONS = {
 _NUMBER = r"\d+(?:[.,]\d{1,2})?"
 _SPREAD = rf"(?:\s*(?:±|\+/-)\s*{_NUMBER})"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
-
-@dataclass(frozen=True)
-class Uncertainty:
-    expanded: Sequence[str]
-    k: Sequence[str]
-    coverage: Sequence[str]
-
-
-@dataclass(frozen=True)
-class Conformity:
-    verdicts: Sequence[str]
-    limits: Sequence["Column"]
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    values: Sequence[str]
-    unit: str
-    ref_type: str = ""
-    uncertainty: Uncertainty | None = None
-    conformity: Conformity | None = None
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One quantity's table. `key` names it for programs."""
-
-    key: str
-    name: str
-    columns: Sequence[Column]
-    notes: str = ""
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """The results of one state of the item, whose `status` may be beforeAdjustment or afterAdjustment."""
-
-    name: str
-    outcomes: Sequence[Outcome]
-    status: str = ""
-    state: str = ""
-
-
-@dataclass(frozen=True)
-class Statement:
-    name: str
-    text: str
-    verdict: str | None = None
-    rule: str = ""
 
 
 def as_dcc(

@@ -9,19 +9,12 @@ from scopedyn.core.errors import InputError
 from scopedyn.loaders.generator_job import AS_FOUND, AS_LEFT
 from scopedyn.procedures.generator.remarks import covers_too_little
 from scopedyn.procedures.generator.result import VOLTAGE, GeneratorCalibration, Level, Measured
+from scopedyn.reports.digital import Column, Conformity, Measurement, Outcome, Statement, Uncertainty
 from scopedyn.reports.layouts.certificate import limitations, place_of
 from scopedyn.reports.layouts.generator import sentences
 from scopedyn.reports.layouts.generator.stated import quantities, stated
 from scopedyn.reports.layouts.parts import marks
-from scopedyn.reports.render.dcc import (
-    Column,
-    Conformity,
-    Measurement,
-    Outcome,
-    Statement,
-    Uncertainty,
-    as_dcc,
-)
+from scopedyn.reports.render.dcc import as_dcc
 from scopedyn.reports.render.gtc import as_gtc
 from scopedyn.uncertainty.budget import Budget
 from scopedyn.uncertainty.evaluation import Evaluation, evaluate

@@ -1,5 +1,6 @@
 """The plots of a generator's shots. Drawing takes most of a report's time, so its pages show few."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scopedyn.core.units import si
-from scopedyn.procedures.generator.result import Level
+from scopedyn.loaders.generator_job import AS_LEFT
+from scopedyn.procedures.generator.result import Level, level_name
 from scopedyn.pulses.record import RecordedPulse
 from scopedyn.reports.document import Figure
 from scopedyn.reports.layouts.overlay import MAX_TRACES, draw_limits, draw_overlay, span, thinned, time_label
@@ -19,11 +21,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def of_level(level: Level) -> list[Figure]:
-    """Return a level's shots and their edges, named as "+4kV" and "+4kV_edge", or "+4kV_as_found"."""
-    key = "_".join(
-        [f"{level.voltage / 1000:+g}kV", *level.name.replace("(", "").replace(")", "").split()[2:]]
-    )
+def by_name(levels: Sequence[Level]) -> list[Figure]:
+    """Return each level's figures. "+4kV" is the last entry at that voltage, and "+4kV_as_found" its own."""
+    last = {level.voltage: level for level in sorted(levels, key=lambda own: own.stage == AS_LEFT)}
+    figures = [figure for level in last.values() for figure in of_level(level)]
+    for level in levels:
+        if words := re.findall(r"\w+", level.name.removeprefix(level_name(level.voltage))):
+            figures += of_level(level, words)
+    return figures
+
+
+def of_level(level: Level, words: Sequence[str] = ()) -> list[Figure]:
+    """Return a level's shots and their edges."""
+    key = "_".join([f"{level.voltage / 1000:+g}kV", *words])
     limits = ", with the limits in green" if any(own.verdict for own in level.metrics.values()) else ""
     caption = f"The shots at {level.name}{limits}."
     return [

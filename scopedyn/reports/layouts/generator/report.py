@@ -23,7 +23,7 @@ _NONE = Cell("–", tone="muted")
 
 def document(result: GeneratorCalibration) -> Document:
     words, recorded = result.particulars.words, [level for level in result.levels if level.shots]
-    figures = [figure for level in recorded for figure in plots.of_level(level)]
+    figures = plots.by_name(recorded)
     results = Section(
         words("results"), [own for rows in quantities(result).values() for own in _table(result, rows)]
     )
@@ -53,11 +53,16 @@ def workbook(result: GeneratorCalibration) -> bytes:
     from scopedyn.reports.render.xlsx import as_xlsx
 
     pages, by_coverage = document(result), result.settings["coverage"] is not None
-    sheets = [
-        live_sheet(own.budget, f"{level.name} {own.label}", marks=pages.marks, by_coverage=by_coverage)
+    budgets = [
+        replace(own.budget, name=f"{level.name} {own.label}")
         for level in result.levels
         for own in level.quantities.values()
         if own.budget
+    ]
+    # A name with a plain minus can be typed, as `budget --sheet` needs.
+    sheets = [
+        live_sheet(own, own.name.replace("−", "-"), marks=pages.marks, by_coverage=by_coverage)
+        for own in budgets
     ]
     return as_xlsx(pages.whole(), more=sheets)
 
@@ -110,7 +115,7 @@ def _level_cells(result: GeneratorCalibration, level: Level) -> list[str | Cell]
     if not last_stage(result.levels):
         return [level.name]
     name = level.name.replace(f" {level.stage}", "")
-    return [name, sentences.stage_name(result, level.stage) or _NONE]
+    return [name, sentences.stage_name(result, level.stage) or result.particulars.words("no_stage")]
 
 
 def _level_headings(result: GeneratorCalibration) -> list[str]:

@@ -77,7 +77,7 @@ def _results(result: GeneratorCalibration, levels: Sequence[Level], verdict: str
             of_pulse.setdefault(tuple(own.metric.words for own in chosen.values()), []).append(level)
     what = result._definitions.words.measured
     parts = [
-        f"{'' if count else what + ', '}in {series(names)}, at {_settings(own)}"
+        f"{f'its {series(names)}' if count else f'the {series(names)} of {what}'} at {_settings(own)}"
         for count, (names, own) in enumerate(of_pulse.items())
     ]
     return "; ".join([*parts, *([f"the output voltage at {_settings(of_voltage)}"] if of_voltage else [])])

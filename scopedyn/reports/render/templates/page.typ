@@ -49,30 +49,52 @@
   #text(7.5pt, ink.muted, item.caption)
 ]
 
-#let grid-of(item) = block(breakable: item.rows.len() > 15, above: 1.6em)[
+#let grid-of(item) = block(breakable: item.rows.len() > 20, above: 1.6em)[
   #set text(size: if item.headings.len() > 6 { 7.3pt } else { 8pt })
   #if item.caption != "" { block(sticky: true, below: 0.5em, strong(item.caption)) }
-  // Columns of long text share the width that the others leave. A heading's longest word always fits.
-  #let lengths = item.headings.enumerate().map(((x, heading)) => calc.max(
-    ..heading.split(" ").map(word => word.clusters().len() + 1),
-    ..item.rows.map(row => row.at(x).text.clusters().len()),
-  ))
-  #let longest = calc.max(..lengths)
-  #let roomy = longest < 22 and lengths.sum() < 75
-  #table(
-    columns: lengths.map(length => if roomy or length >= 0.6 * longest and length >= calc.min(longest, 22) {
-      (length + 6) * 1fr
-    } else { auto }),
-    align: (x, y) => (if item.align.at(x) == "l" { left } else { right }) + (if y == 0 { bottom } else { top }),
-    stroke: (x, y) => (bottom: if y == 0 { 0.8pt } else { rule }),
-    inset: (x: 3.5pt, y: 3.5pt),
-    table.header(..item.headings.map(strong)),
-    ..item.rows.flatten().map(cell => table.cell(
-      breakable: false,
-      fill: if cell.tone == "strong" { rgb("#eef5fa") },
-      toned(cell.text, cell.tone),
-    )),
-  )
+  #layout(room => {
+    let longest(texts) = texts.sorted(key: own => own.clusters().len()).last(default: "")
+    let width(body, tone) = measure(toned(body, tone)).width + 9pt
+    let needs(heading, x) = {
+      let cells = item.rows.map(row => row.at(x))
+      let bold = cells.filter(cell => cell.tone not in ("plain", "muted"))
+      calc.max(
+        width(heading, "strong"),
+        width(longest(cells.map(cell => cell.text)), "plain"),
+        width(longest(bold.map(cell => cell.text)), "strong"),
+      )
+    }
+    // Headings stay on one line if all fit, and else break between words. The widest columns then wrap.
+    let widths = item.headings.enumerate().map(((x, heading)) => needs(heading, x))
+    if widths.sum() > room.width {
+      widths = item.headings.enumerate().map(((x, heading)) => needs(longest(heading.split(" ")), x))
+    }
+    let (rest, most) = (room.width, room.width)
+    for (count, own) in widths.sorted().enumerate() {
+      if own * (widths.len() - count) > rest { most = rest / (widths.len() - count); break }
+      rest -= own
+    }
+    widths = widths.map(own => calc.min(own, most))
+    let spare = (room.width - widths.sum()) / widths.len()
+    table(
+      columns: widths.map(own => own + spare),
+      align: (x, y) => (if item.align.at(x) == "l" { left } else { right }) + (if y == 0 { bottom } else { top }),
+      stroke: (x, y) => (bottom: if y == 0 { 0.8pt } else { rule }),
+      // Text that follows a column of figures stands off from it.
+      inset: (x, y) => (
+        left: 3.5pt + if x > 0 and item.align.slice(x - 1, x + 1) == ("r", "l") and item.headings.at(x) != "" {
+          calc.min(spare, 12pt)
+        } else { 0pt },
+        rest: 3.5pt,
+      ),
+      table.header(..item.headings.map(strong)),
+      ..item.rows.flatten().map(cell => table.cell(
+        breakable: false,
+        fill: if cell.tone == "strong" { rgb("#eef5fa") },
+        toned(cell.text, cell.tone),
+      )),
+    )
+  })
 ]
 
 #let shown(item) = if item.kind == "Paragraph" and item.tone == "muted" {
