@@ -127,8 +127,9 @@ class JobScope:
         parts = _REGULARISATION if self.pulse == "own" else _CORRECTION
         terms = {
             name: (
-                *(row for row in rows if self.pulse == "own" or row.kind in _PAPERS),
+                *(row for row in rows if self.pulse == "own" and row.kind not in _PAPERS),
                 *_of_correction(records, name, parts),
+                *(row for row in rows if row.kind in _PAPERS),
             )
             for name, rows in own.terms.items()
         }
