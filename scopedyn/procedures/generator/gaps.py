@@ -18,24 +18,36 @@ _OF_A_RATIO = re.compile(r"divid|probe|teiler|tastkopf|divis|sond[ae]|partitore|
 def gaps_of(standard: Standard, levels: Sequence[Level], particulars: Particulars) -> Iterator[Gap]:
     recorded, factor = [level for level in levels if level.shots], FACTORS[standard.unit]
 
-    def lacking(holds: Callable[[Measured], bool], concerns: Callable[[Measured], bool]) -> str | None:
-        """Return the words for the levels at which no budget holds something, or None if there are none."""
-        metrics = {level: list(filter(concerns, level.metrics.values())) for level in recorded}
-        without = [level for level, own in metrics.items() if own and not any(map(holds, own))]
-        return _where(without, recorded) if without else None
+    def lacking(holds: Callable[[Measured], bool], heights: bool) -> list[Level]:
+        """Return the levels at which no budget of a height, or else of a time, holds something."""
+        kinds = {
+            level: [own for own in level.metrics.values() if _is_kind(own, heights)] for level in recorded
+        }
+        return [level for level, own in kinds.items() if own and not any(map(holds, own))]
 
-    if (where := lacking(holds_scope, lambda own: True)) is not None:
-        text = f"U does not include the oscilloscope{where}."
-        yield particulars.gap("oscilloscope", text, "Name a scope file in the job, add rows for it")
-    if (
-        where := lacking(lambda own: _holds_factor(own, factor.key), lambda own: own.metric.is_level)
-    ) is not None:
-        text = f"U does not include the {factor.words}{where}."
+    heights = "currents" if standard.unit == "A" else "voltages"
+    # A row for the oscilloscope in the peak's budget says nothing of its effect on a time.
+    of_heights, of_times = lacking(holds_scope, True), lacking(holds_scope, False)
+    parts = (
+        {"": of_heights}
+        if of_heights == of_times
+        else {f" of the {heights}": of_heights, " of the times": of_times}
+    )
+    for which, without in parts.items():
+        if without:
+            text = f"U{which} does not include the oscilloscope{_where(without, recorded)}."
+            yield particulars.gap("oscilloscope", text, "Name a scope file in the job or add a row for it")
+    if without := lacking(lambda own: _holds_factor(own, factor.key), True):
+        text = f"U does not include the {factor.words}{_where(without, recorded)}."
         yield particulars.gap(factor.key, text, f"Add {factor.key}_uncertainty to the job")
     yield from _incomplete(levels, particulars)
     if last_stage(levels) == AS_LEFT:
         yield from _not_remeasured(levels, particulars)
     yield from particulars.gaps
+
+
+def _is_kind(measured: Measured, height: bool) -> bool:
+    return measured.metric.is_level if height else measured.unit == "s"
 
 
 def holds_scope(measured: Measured) -> bool:

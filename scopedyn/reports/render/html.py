@@ -3,10 +3,17 @@
 import base64
 import re
 from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING
 
 from scopedyn.core.particulars import Picture
 from scopedyn.reports.document import Document, Figure, as_cell
 from scopedyn.reports.render.plotting import as_svg
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(dB|[kMG]Hz|[pn]s)\b)")
 
 
 def as_html(document: Document) -> str:
@@ -26,7 +33,7 @@ def as_fragment(document: Document) -> str:
 
 def _unbroken(value: object) -> object:
     """Keep a unit on its number's line."""
-    return re.sub(r"(?<=\d) (?=%|(dB|[kMG]Hz|[pn]s)\b)", "\u00a0", value) if type(value) is str else value
+    return _BEFORE_UNIT.sub("\u00a0", value) if type(value) is str and " " in value else value
 
 
 def _address(picture: Picture) -> str:
@@ -44,6 +51,11 @@ def _css_page(text: str) -> str:
 
 
 def _rendered(template: str, document: Document) -> str:
+    return _environment().get_template(template).render(document=document)
+
+
+@cache
+def _environment() -> "Environment":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
@@ -62,4 +74,4 @@ def _rendered(template: str, document: Document) -> str:
         "css_text": _css_text,
         "css_page": _css_page,
     }
-    return environment.get_template(template).render(document=document)
+    return environment

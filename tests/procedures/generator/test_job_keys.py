@@ -128,6 +128,13 @@ def test_a_certificate_is_a_draft_until_each_gap_is_filled_or_accepted(tmp_path)
     assert (filled.draft, filled.gaps, filled.warning_codes.count("nothing_to_accept")) == (False, (), 3)
 
 
+def test_the_oscilloscope_in_the_rise_times_budget_does_not_cover_the_peak(tmp_path):
+    (tmp_path / "tip.csv").write_text("source,value,unit,distribution\nTip,0.8,%,rectangular\n", "utf-8")
+    budgets = BUDGETS.replace("rows", "tip").replace("tip", "rows", 1)
+    result = calibrate(job(tmp_path, WHOLE, budgets, DETAILS, level(tmp_path, "4 kV", GOOD)))
+    assert [gap.text for gap in result.gaps] == ["U of the currents does not include the oscilloscope."]
+
+
 def test_a_fault_that_was_found_and_not_measured_again_is_a_gap(tmp_path):
     low = level(tmp_path, "8 kV", [22, 22.1], 'stage = "as found"')
     result = calibrate(
