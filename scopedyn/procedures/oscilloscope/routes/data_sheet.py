@@ -14,7 +14,7 @@ from scopedyn.propagation.family import FLAT_SHARE, MARGIN, Family, Sheet, famil
 from scopedyn.propagation.spread import HELD, Spread
 
 # Rise time times bandwidth: what real responses have, and the least of them, for a rise time alone.
-_PRODUCTS, _LEAST_PRODUCT = (0.28, 0.7), 0.34
+_PRODUCTS, _LEAST_PRODUCT = (0.28, 0.7), 0.35
 
 
 def from_data_sheet(options: ScopeOptions) -> Known:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from scopedyn.core.errors import InputError, located, quoted
-from scopedyn.core.origin import Origin, merged
+from scopedyn.core.origin import Origin, gathered, merged
 from scopedyn.core.remarks import Remark
 from scopedyn.core.response import Gain
 from scopedyn.core.units import quantity, si, split_quantity
@@ -42,7 +42,9 @@ def from_steps(options: ScopeOptions) -> Known:
     steps, file = steps_of(records, amplitude, rise), records[0].origin.name
     _refuse_contradictions(steps, amplitude, u_rise, file)
     said = Origin(notes=tuple(_assumptions(steps, options)), warnings=tuple(_warnings(steps, options)))
-    origin = merged(*(record.origin for record in records), said, of_amplitude, of_rise)
+    read = merged(*(record.origin for record in records))
+    read = Origin(read.files, tuple(gathered(read.notes)), tuple(gathered(read.warnings)))
+    origin = merged(read, said, of_amplitude, of_rise)
     frequency, response = steps.response
     phase, incident = np.unwrap(np.angle(response)), is_terminated(options)
     return Known(

@@ -114,6 +114,8 @@ def _on_axis(ax: "Axes", true: Measured, delays: FloatArray, ylabel: str) -> Flo
     """Label both axes, and return the delays in the unit of the first."""
     name, scale = time_unit(delays[-1])
     ax.set(xlabel=time_label(true, name), ylabel=ylabel)
+    # Ticks that followed the axes' size would change after the layout, and push the label off the page.
+    ax.locator_params(axis="y", nbins=6)
     return scale * delays
 
 

@@ -33,7 +33,7 @@ def family(own: Family, ax: "Axes") -> None:
     for sign in (1, -1) if sheet.flatness is not None else ():
         limit = sign * _DB * np.log1p(sheet.flatness or 0)
         ax.plot([0, scale * FLAT_SHARE * sheet.bandwidth], [limit, limit], color=RED)
-    ax.set_ylim(-10, None)
+    ax.set_ylim(-10, _DB * own.logs.real[:_MOST_CURVES].max() + 0.5)
     legend_above(ax)
 
 
