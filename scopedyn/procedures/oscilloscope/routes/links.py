@@ -9,10 +9,10 @@ from scopedyn.core.errors import InputError, located
 from scopedyn.core.remarks import Remark
 from scopedyn.core.response import SYSTEM_OHM, InsertionLoss, TwoPort
 from scopedyn.core.units import si
-from scopedyn.loaders.scope.gain import GainLayout
 from scopedyn.loaders.scope.networks import load_link
 from scopedyn.loaders.scope.options import ScopeOptions
 from scopedyn.loaders.scope.stated import stated_uncertainty
+from scopedyn.loaders.scope.sweeps import Layout
 from scopedyn.propagation.doubts import Doubt
 from scopedyn.propagation.mismatch import LossPhase
 
@@ -33,7 +33,7 @@ def links_of(options: ScopeOptions) -> Links:
     written = options.chain_uncertainty
     with located(key="--chain-uncertainty"):
         stated = None if written is None else stated_uncertainty(written, options.chain_k)
-    layout = GainLayout(options.frequency_unit, None, None, options.chain_k)
+    layout = Layout(options.frequency_unit, None, None, options.chain_k)
     links = _retyped([load_link(link, stated, layout) for link in options.chain], options)
     losses = [link for link in links if isinstance(link, InsertionLoss)]
     if losses and len(losses) < len(links):

@@ -10,9 +10,9 @@ from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark
 from scopedyn.core.response import SYSTEM_OHM, Gain, Reflection, ReflectionMagnitude, reflection_of
 from scopedyn.core.units import si
-from scopedyn.loaders.scope.gain import GainLayout
 from scopedyn.loaders.scope.options import ScopeOptions
 from scopedyn.loaders.scope.reading import read_any_reflection
+from scopedyn.loaders.scope.sweeps import Layout
 from scopedyn.procedures.oscilloscope.routes.route import Known, is_terminated
 from scopedyn.propagation import mismatch
 from scopedyn.propagation.doubts import Doubt
@@ -35,8 +35,8 @@ def input_of(options: ScopeOptions, bandwidth: float) -> Reflection | Reflection
     )
 
 
-def _layout(options: ScopeOptions) -> GainLayout:
-    return GainLayout(options.frequency_unit, None, options.s11_unit, options.s11_k, None, options.setting)
+def _layout(options: ScopeOptions) -> Layout:
+    return Layout(options.frequency_unit, None, options.s11_unit, options.s11_k, None, options.setting)
 
 
 def _limit(vswr: float, top: float) -> ReflectionMagnitude:

@@ -20,7 +20,7 @@ BEFORE, AFTER, MOST_SAMPLES = 2**14, 2**17, 20_000_000
 # A record needs this many rise times, and samples, before the edge and after it.
 _LEAD, _TOP = (4, 16), (10, 64)
 _CLEAR_OF_NOISE = 15
-_BY_CHANCE = 1e-5
+_BY_CHANCE, _BY_CHANCE_IF_WIDE = 1e-5, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,10 @@ def _refuse_clipped(found: Sequence[_Found], rows: FloatArray, quiet: int, quant
         if len(ends) and (count := int(np.sum(abs(row[:, None] - ends) <= 1e-6 * np.ptp(ends)))):
             cause = f"the step is clipped: {count} samples lie at the end of the vertical range"
             raise own.waveform.error(cause, remedy)
-    for name, values, other in (("top", rows, rows[:, :quiet]), ("baseline", -rows, rows[:, -quiet:])):
+    for name, values, other in (
+        ("top", rows[:, 2 * quiet :], rows[:, :quiet]),
+        ("baseline", -rows[:, : 2 * quiet], rows[:, -quiet:]),
+    ):
         if count := _piled_up(values, other, quantum):
             cause = f"the step is clipped: its {name} is cut flat, with {count} samples at one level"
             raise found[int(values.max(axis=1).argmax())].waveform.error(cause, remedy)
@@ -136,10 +139,16 @@ def _piled_up(values: FloatArray, level: FloatArray, quantum: float) -> int:
     from scipy.special import bdtrc
 
     noise = float(np.diff(level).std() / math.sqrt(2))
-    if noise < max(0.3 * quantum, 1e-5 * np.ptp(values)) or len(np.unique(level[0])) < 3:
+    if (
+        noise < max(0.3 * quantum, 1e-5 * abs(np.median(values) - np.median(level)))
+        or len(np.unique(level[0])) < 3
+    ):
         return 0
     highest = values == values.max()
     count, below = int(highest.sum()), int(np.sum(values == values[~highest].max()))
+    # A level can lie on one value if the noise is small, and an overshoot can fill one sample of each record.
+    on_level, wide = values.max() - np.median(values) < 2 * quantum, count > 1.5 * len(values)
     # The most that the highest value's share of the two could be, in the tail of the noise.
-    share = 0.95 if noise < 0.55 * quantum else min(0.6, 2 * quantum / noise)
-    return count if count > 2 and bdtrc(count - 2, count - 1 + below, share) < _BY_CHANCE else 0
+    share = 0.95 if on_level and noise < 0.55 * quantum else min(0.6, 2 * quantum / noise)
+    chance = bdtrc(count - 2, count - 1 + below, share) if count > 2 else 1.0
+    return count if chance < (_BY_CHANCE_IF_WIDE if wide and not on_level else _BY_CHANCE) else 0
