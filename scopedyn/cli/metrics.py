@@ -18,6 +18,9 @@ def metrics(
     transfer_impedance: Annotated[
         Word, flag("OHMS", "Volts at the oscilloscope for each ampere, such as 0.2.")
     ] = None,
+    ratio: Annotated[
+        Word, flag("RATIO", "A voltage pulse's divider or probe, such as 1000, 1000:1 or 60dB.")
+    ] = None,
     channel: Annotated[Word, flag("NAME", "The channel's name or number; all of them by default.")] = None,
     scope: Annotated[
         Path | None, flag("SCOPE.toml", "Show what a correction for this oscilloscope does.")
@@ -27,7 +30,7 @@ def metrics(
     ] = False,
     readouts: Annotated[
         tuple[str, str],
-        typer.Option(metavar="T1 T2", help="Times of the later currents, from the 10 % point."),
+        typer.Option(metavar="T1 T2", help="Times of a discharge's later currents, from the 10 % point."),
     ] = ("30ns", "60ns"),
     interval: Annotated[Word, flag("TIME", "Time between samples, for text files without times.")] = None,
     json: Json = False,
@@ -35,7 +38,7 @@ def metrics(
     pdf: Pdf = False,
     xlsx: Xlsx = False,
 ) -> None:
-    """Measure recorded discharges: rise time, peak, I30, I60 and second peak.
+    """Measure recorded pulses: a contact discharge, or with --standard a burst, surge, HBM, CDM or step.
 
     Reads LeCroy, Tektronix, Keysight, Rohde & Schwarz and Rigol binary files, and text exports of any make.
     --out also writes records.csv. A bad file is reported, the others are measured, and the exit status is 2.
@@ -52,6 +55,7 @@ def metrics(
             readouts=readouts,
             interval=interval,
             standard=standard,
+            ratio=ratio,
             progress=progress,
         )
     finish(result, json, out, pdf=pdf, xlsx=xlsx)

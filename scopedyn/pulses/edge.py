@@ -10,7 +10,7 @@ from scopedyn.core.waveform import Waveform
 from scopedyn.pulses.curve import Trace
 from scopedyn.pulses.landmarks import FirstPeak
 from scopedyn.pulses.metrics import Metrics, TimeScale
-from scopedyn.pulses.noise import Noise, noise_of, quiet_part, white_noise
+from scopedyn.pulses.noise import Noise, noise_of, quantisation_step, quiet_part, white_noise
 from scopedyn.pulses.points import Top
 from scopedyn.pulses.search import HIGH_LEVEL, LOW_LEVEL
 
@@ -55,7 +55,11 @@ def find_edge(waveform: Waveform, noise: Noise | None = None, metrics: Metrics |
     foot, rise, _ = _rough_edge(polarity * (samples - level), white_noise(nearby[:2000]), summit)
     # The edge's toe reaches back from its foot. A short baseline can spare less for it.
     toe = rise if foot > 4 * rise else rise // 2
-    quiet = quiet_part(samples[: max(foot - toe, 0)][-_NEARBY:])
+    before = samples[: max(foot - toe, 0)][-_NEARBY:]
+    quiet = quiet_part(before)
+    # Rare flickers of the last bit, to both sides, can pass for disturbances all along a good baseline.
+    if len(quiet) < min(max(rise, 10), len(before)) and np.ptp(before) < 2.5 * quantisation_step(nearby):
+        quiet = before
     # A brief level that is far from zero, and not flat, is the pulse itself in a record that starts too late.
     suspect = len(quiet) < 2 * rise and abs(level) > 0.5 * np.ptp(samples)
     if len(quiet) < _FEWEST_FOR_BASELINE or (suspect and not _is_flat(quiet, rise, float(np.ptp(samples)))):

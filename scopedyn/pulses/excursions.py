@@ -31,7 +31,7 @@ class Excursion(Landmark):
     sign: int = 0
 
     def find(self, view: View, points: Points) -> Point | None:
-        opens, end, line = self.opens.of(points), end_of(view.whole), _reference(self.about, points)
+        opens, end, line = self.opens.of(points), end_of(view.whole), self.reference(points)
         closes = self.closes.of(points) if self.closes else _last_usable(view.whole, opens)
         if not view.whole.start <= opens < closes - 2 * view.whole.interval or closes > end:
             return None
@@ -46,6 +46,10 @@ class Excursion(Landmark):
             return None
         return Point(time, max(distance, 0.0), curve, level_doubt=_lift(view, curve, line, time, distance))
 
+    def reference(self, points: Points) -> Line:
+        own = points[self.about] if self.about else None
+        return own.line if own and own.line else Line(0.0, 0.0, own.level if own else 0.0)
+
     def _is_cut_off(
         self, view: View, points: Points, opens: float, closes: float, distance: float, time: float
     ) -> bool:
@@ -58,7 +62,7 @@ class Excursion(Landmark):
         return (self.sign * change if self.sign else abs(change)) > limit * height
 
     def moves(self, point: Point, known: Known) -> Moves:
-        line, (value, slope, _) = _reference(self.about, known.points), point.curve.at(point.time)
+        line, (value, slope, _) = self.reference(known.points), point.curve.at(point.time)
         side = self.sign or math.copysign(1, value - line.at(point.time))
         end = self._end(point, known.points)
         shift = end.gradient(known.moves) if end else {}
@@ -69,7 +73,7 @@ class Excursion(Landmark):
         return Moves(shift, weighted((0.0 if held else side * weight, own) for weight, own in parts))
 
     def follow(self, window: Window, tracks: Mapping[str, Track], points: Points, own: Point) -> Track | None:
-        line, end = _reference(self.about, points), self._end(own, points)
+        line, end = self.reference(points), self._end(own, points)
         side = self.sign or int(math.copysign(1, own.curve.at(own.time)[0] - line.at(own.time)))
         if end:
             time = end.of(tracks)
@@ -149,11 +153,6 @@ def _last_usable(curve: Curve, opens: float) -> float:
     """Return a sample's time near the end, which leaves room for smoothing."""
     first = index_of(curve, opens)
     return time_of(curve, first + int(USABLE * (len(curve.samples) - 1 - first)))
-
-
-def _reference(about: str | None, points: Points) -> Line:
-    own = points[about] if about else None
-    return Line(0.0, 0.0, own.level if own else 0.0) if not (own and own.line) else own.line
 
 
 def _reference_moves(about: str | None, time: float, known: Known) -> Gradient:

@@ -26,8 +26,8 @@ class Curve(Protocol):
 
 # Why a curve is read. The first four give a level: at a set time, at a sharp maximum, at a broad one, or
 # farthest from a line. A `crossing` gives an instant, and a `reference` is a level that only places an
-# instant.
-Role = Literal["level", "summit", "broad", "excursion", "crossing", "reference"]
+# instant. A `doubt` reads nothing: it stands for an error of unit size in a point of a record.
+Role = Literal["level", "summit", "broad", "excursion", "crossing", "reference", "doubt"]
 _LEVELS = ("level", "summit", "broad", "excursion")
 
 

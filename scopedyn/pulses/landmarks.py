@@ -1,7 +1,9 @@
 """Landmarks that lie on the curve: peaks, crossings, and values at set times."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -56,7 +58,12 @@ class Peak(Top):
         return top, float(samples[top])
 
     def find(self, view: View, points: Points) -> Point:
-        return Point(*summit(view.crest, self.rough(view.crest.samples, 0.0)[0]), view.crest)
+        curve = view.crest
+        top, height = self.rough(curve.samples, 0.0)
+        # Noise leaves the top's place in doubt, over a stretch that its curvature tells poorly.
+        rivals = np.flatnonzero(curve.samples > height - view.spread(curve))
+        doubt = float(np.ptp(rivals)) * curve.interval / 8 if len(rivals) else 0.0
+        return Point(*summit(curve, top), curve, time_doubt=doubt)
 
     def moves(self, point: Point, known: Known) -> Moves:
         return at_summit(point, "broad")
@@ -104,20 +111,37 @@ class Crossing(Landmark):
             index = int(below[-1])
             if index + 1 >= min(stop, len(curve.samples)) and curve.at(min(until, end_of(curve)))[0] < level:
                 return None
-        return Point(crossing(curve, level, index, min(time_of(curve, index + 1), until)), level, curve)
+        time = crossing(curve, level, index, min(time_of(curve, index + 1), until))
+        return Point(time, level, curve, time_doubt=self._doubt(curve, level, time, view.spread(curve)))
 
     def _on_tail(self, view: View, points: Points, level: float) -> Point | None:
         assert self.after
-        curve, since = view.whole, self.after.of(points)
-        rough = self._passed(curve, level, since)
+        whole, since = view.whole, self.after.of(points)
+        if (rough := self._passed(whole, level, since)) is None:
+            return None
         # Noise reaches the level early, so the search goes on from there along the smoothed curve.
-        while rough is not None and time_of(view.whole, rough) <= end_of(view.whole):
-            curve = view.around(time_of(view.whole, rough), time_of(view.whole, rough), points)
-            if (past := self._passed(curve, level, since)) is not None:
+        near = time_of(whole, rough)
+        reach = (near - min(point.time for point in points.values())) / 4
+        opens, closes = max(since, near - reach), min(near + reach, (near + end_of(whole)) / 2)
+        stretches = (view.pieces(*ends, points) for ends in ((opens, closes), (closes, end_of(whole))))
+        for first, _, curve in chain.from_iterable(stretches):
+            if first > opens and self.sign * (curve.at(first)[0] - level) > 0:
+                # It passed between two stretches that are smoothed differently.
+                time = first
+            elif (past := self._passed(curve, level, first)) is not None:
                 time = crossing(curve, level, past - 1, time_of(curve, past), self.sign)
-                return Point(time, level, curve)
-            rough = max(index_of(view.whole, end_of(curve) + curve.interval / 2), rough + 1)
+            else:
+                continue
+            return Point(time, level, curve, time_doubt=self._doubt(curve, level, time, view.spread(curve)))
         return None
+
+    def _doubt(self, curve: Curve, level: float, time: float, spread: float) -> float:
+        """Return what the slope at a crossing fails to show: the curve may linger near the level."""
+        slope = abs(curve.at(time)[1])
+        if not (spread and slope):
+            return 0.0
+        near = np.count_nonzero(abs(curve.samples - level) < 2 * spread) - 1
+        return math.sqrt(max((near * curve.interval / 4) ** 2 * (near > 0) - (spread / slope) ** 2, 0.0))
 
     def _passed(self, curve: Curve, level: float, since: float) -> int | None:
         """Return the first sample after a time that has passed the level, from one that had not."""

@@ -59,14 +59,6 @@ class Metric:
         value = self.sum.of(points, self.part)
         return 100 * value / np.float64(self.per.of(points, self.part)) if self.per else value
 
-    def doubt(self, points: Points) -> float:
-        """Return the standard uncertainty from what its landmarks leave in doubt."""
-        below = self.per.of(points, self.part) if self.per else 100.0
-        weights = {name: 100 * weight / below for name, weight in self.sum.weights.items()}
-        for name, weight in self.per.weights.items() if self.per else ():
-            weights[name] = weights.get(name, 0.0) - weight * self.of(points) / below
-        return math.hypot(*(w * getattr(points[name], f"{self.part}_doubt") for name, w in weights.items()))
-
     def gradient(self, points: Points, moves: Mapping[str, Moves]) -> Gradient:
         own = self.sum.gradient(moves, self.part)
         if not self.per:
@@ -244,7 +236,8 @@ class Measured:
         # A crossing on a plateau has no slope to divide by. It is then as uncertain as the edge is long.
         known = Known(self.points, moves, max(noise / self.rise, 1e-300), noise)
         for name, point in self.points.items():
-            moves[name] = self.metrics.landmarks[name].moves(point, known)
+            own = self.metrics.landmarks[name].moves(point, known)
+            moves[name] = own.doubting(point) if noise else own
         return moves
 
     def gradients(self, noise: float = 0.0) -> list[Gradient]:

@@ -48,6 +48,14 @@ class Moves:
     level: Gradient
     slope: Gradient | None = None
 
+    def doubting(self, point: Point) -> "Moves":
+        """Return the gradients with a point's doubts, which so reach all that rests on it."""
+        time, level = (
+            {**own, Tap(point.curve, point.time, "doubt", order): doubt} if doubt else own
+            for own, order, doubt in ((self.time, 1, point.time_doubt), (self.level, 0, point.level_doubt))
+        )
+        return Moves(time, level, self.slope)
+
 
 @dataclass(frozen=True)
 class Track:
@@ -92,7 +100,7 @@ class View(Protocol):
         """Yield the stretches of a long window, each with a curve that is smoothed to suit it."""
 
     def spread(self, curve: Curve) -> float:
-        """Return the rms noise that is left on one of its curves."""
+        """Return the rms error of noise and rounding that is left on one of its curves."""
 
 
 class Window(Protocol):

@@ -9,11 +9,15 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.pulses.curve import SampledCurve
 from scopedyn.pulses.edge import Edge
 from scopedyn.pulses.gradients import Gradient, Tap, in_role, levels
+from scopedyn.pulses.landmarks import FirstPeak
 from scopedyn.pulses.metrics import Measured
 
 # With n samples in the rise time, interpolation misses the ideal pulse's rise time and peak by at most
 # size / n^power of their values, at any sampling phase. The tests hold both bounds from 2 to 20 GS/s.
 _RISE_BOUND, _PEAK_BOUND = (0.45, 2.6), (0.12, 3.5)
+# Broad tops and slow tails are smoothed widely, by a width chosen from the same noisy samples. The bias and
+# the scatter that this adds are taken as this share of the noise that is left. The tests hold the coverage.
+_SMOOTHING = 0.8
 
 
 @dataclass(frozen=True)
@@ -32,15 +36,18 @@ class OwnUncertainty:
 
 def own_uncertainties(edge: Edge, measured: Measured) -> dict[str, OwnUncertainty]:
     """Return the first-order propagation through the very weights that gave each metric."""
-    pairs = zip(measured.metrics.present, measured.gradients(edge.trace.noise.rms), strict=True)
-    return {
-        metric.name: _of(gradient, edge, measured.rise, metric.doubt(measured.points))
-        for metric, gradient in pairs
-        if gradient
-    }
+    pairs = zip(measured.metrics.names, measured.gradients(edge.trace.noise.rms), strict=True)
+    sharp = isinstance(measured.metrics.height, FirstPeak)
+    return {name: _of(gradient, edge, measured.rise, sharp) for name, gradient in pairs if gradient}
 
 
-def _of(gradient: Gradient, edge: Edge, rise: float, doubt: float) -> OwnUncertainty:
+def _of(whole: Gradient, edge: Edge, rise: float, sharp: bool) -> OwnUncertainty:
+    """The steep edge up to a `sharp` first peak is smoothed little, and never lingers near a level."""
+    on_edge = edge.trace.start + edge.top * edge.trace.interval
+    doubts = in_role(whole, "doubt").items()
+    doubt = math.hypot(*(weight for tap, weight in doubts if not (sharp and tap.time <= on_edge + rise)))
+    allowance = 0.0 if sharp else _SMOOTHING
+    gradient = {tap: weight for tap, weight in whole.items() if tap.role != "doubt"}
     noise, count = edge.trace.noise, edge.baseline_samples
     weights = _on_samples(gradient)
     # The baseline is taken off every sample.
@@ -51,7 +58,7 @@ def _of(gradient: Gradient, edge: Edge, rise: float, doubt: float) -> OwnUncerta
     lift = sum((weight * _lift(tap, edge)) ** 2 for tap, weight in in_role(gradient, "broad").items())
     stuck = _stuck(gradient) * noise.stuck
     terms = (
-        math.sqrt(total - rounding + lift + doubt**2),
+        math.sqrt(total - rounding + lift + doubt**2 + allowance**2 * total),
         math.sqrt(rounding + stuck**2),
         _sampling(gradient, rise, max(rise / edge.trace.interval, 1.0), noise.rms / rise),
     )

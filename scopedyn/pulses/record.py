@@ -77,9 +77,12 @@ class _Smoothed:
     def crest(self) -> SampledCurve:
         trace, found = self.found.trace, self.found
         near = found.foot + found.rise
-        beyond = max(found.top - near, found.rise)
-        opens, closes = (trace.start + index * trace.interval for index in (near, found.top + beyond))
-        return trace.curve(opens, closes, closes - opens)
+        top = trace.samples[near : found.top + max(found.top - near, 3 * found.rise)]
+        # Only what noise could make the highest point has a say in the smoothing.
+        rivals = near + np.flatnonzero(top >= trace.samples[found.top] - 7 * trace.noise.rms)
+        first, last = min(rivals, default=found.top), max(rivals, default=found.top)
+        opens, closes = (trace.start + int(index) * trace.interval for index in (first - 1, last + 1))
+        return trace.curve(opens, closes, (found.top - found.foot) * trace.interval)
 
     def pieces(self, opens: float, closes: float, points: Points) -> Iterator[tuple[float, float, Curve]]:
         """Each stretch ends twice as long after the origin as it begins, as a pulse slows down with time."""
@@ -93,7 +96,8 @@ class _Smoothed:
 
     def spread(self, curve: Curve) -> float:
         assert isinstance(curve, SampledCurve)
-        return float(np.sqrt(self.found.trace.noise.variance(kernel(curve.half_width))))
+        noise = self.found.trace.noise
+        return float(np.sqrt(noise.variance(kernel(curve.half_width)) + noise.stuck**2))
 
     def around(self, opens: float, closes: float, points: Points, broad: bool = False) -> SampledCurve:
         trace = self.found.trace

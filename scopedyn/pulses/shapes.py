@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from scopedyn.core.arrays import FloatArray
+from scopedyn.core.arrays import ComplexArray, FloatArray
 
 
 class Shape(Protocol):
@@ -99,3 +99,8 @@ class IdealPulse:
 
     def __call__(self, time: FloatArray, voltage: float) -> FloatArray:
         return np.asarray(voltage / self.setting * sum(shape(time) for shape in self.shapes))
+
+
+def bessel(frequency: FloatArray, bandwidth: float) -> ComplexArray:
+    """Return the response of a fourth-order Bessel low-pass that is 3 dB down at `bandwidth`."""
+    return np.asarray(105 / np.polyval([1, 10, 45, 105, 105], 2.113917675j * frequency / bandwidth))

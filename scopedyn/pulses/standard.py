@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.core.remarks import Remark
 from scopedyn.core.result import NOT_IN_JSON
 from scopedyn.core.units import si
 from scopedyn.pulses.metrics import Metrics
-from scopedyn.pulses.shapes import IdealPulse
+from scopedyn.pulses.shapes import IdealPulse, bessel
 
 # How far a limit has been verified, and the words for that.
 STANDINGS = {
@@ -98,6 +99,10 @@ class Standard:
     def at(self, voltage: float) -> dict[str, Limit]:
         """Return the limits that hold at a charging voltage of either sign."""
         return {name: own for name, limit in self.limits.items() if (own := limit.at(voltage))}
+
+    def seen_at(self, frequency: FloatArray) -> ComplexArray | None:
+        """Return the response of the oscilloscope that the limits include, if they include one."""
+        return bessel(frequency, self.limits_bandwidth) if self.limits_bandwidth else None
 
     def check_correctable(self) -> None:
         """Refuse to remove the oscilloscope from records whose limits include it."""

@@ -13,11 +13,10 @@ from scopedyn.loaders.standards.files import load_standard
 from scopedyn.loaders.standards.parts import MetricTable, landmark_of, metric_of
 from scopedyn.pulses.metrics import Metrics
 from scopedyn.pulses.record import analyse
+from scopedyn.pulses.shapes import bessel
 from scopedyn.validation.check import Check
 
 Shape = Callable[[FloatArray], FloatArray]
-# The fourth Bessel polynomial, and the frequency at which its filter is 3 dB down.
-_BESSEL, _BESSEL_CORNER = (1.0, 10.0, 45.0, 105.0, 105.0), 2.113917675
 
 
 @dataclass(frozen=True)
@@ -78,8 +77,7 @@ def _telecom(load: float) -> Shape:
 def _behind_bessel(shape: Shape, bandwidth: float) -> Shape:
     def seen(times: FloatArray) -> FloatArray:
         frequency = np.fft.rfftfreq(len(times), times[-1] - times[-2])
-        response = _BESSEL[-1] / np.polyval(_BESSEL, 1j * _BESSEL_CORNER * frequency / bandwidth)
-        return np.fft.irfft(np.fft.rfft(shape(times)) * response, len(times))
+        return np.fft.irfft(np.fft.rfft(shape(times)) * bessel(frequency, bandwidth), len(times))
 
     return seen
 
@@ -125,7 +123,7 @@ def _cdm(module: str, shape: Shape, wide: str, narrow: str) -> Iterator[Case]:
 
 _OPEN, _SHORT = "iec61000-4-5:1.2/50", "iec61000-4-5:8/20"
 _CWG = {"henries": 10.48, "farads": 6.457, "across": 18.18}
-_SWINGS = {
+_SWINGS: dict[str, dict[str, Any]] = {
     "zero1": {"kind": "falling", "level": 0, "after": "peak"},
     "zero2": {"kind": "rising", "level": 0, "after": "zero1"},
     "zero3": {"kind": "falling", "level": 0, "after": "zero2"},
@@ -141,17 +139,22 @@ _RING = {
 CASES = (
     Case("Burst formula", "iec61000-4-4:50ohm", _heidler(0.92, 3.5, 51, 1.8), 1e-9, 0.1, 300,
          _figures("peak rise_time width", "1.0027 5.1221 49.415")),
-    _surge("1.2/50 formula", _OPEN, _heidler(0.94, 0.356, 65.845, 1.852), 1, "1.0003 1.1979 49.525 50.003 0.00"),
-    _surge("8/20 formula", _SHORT, _heidler(0.939, 47.52, 4.296, 2.741), 1, "1.0000 8.0194 19.172 19.997 0.00"),
-    _surge("10/700 formula", _OPEN, _heidler(0.937, 2.574, 945.1, 1.749), 10, "0.99985 10.025 694.95 698.88 -"),
-    _surge("5/320 formula", _SHORT, _heidler(0.895, 1.355, 429.1, 1.556), 4, "1.0004 4.9707 321.14 322.58 -", True),
+    _surge("1.2/50 formula", _OPEN, _heidler(0.94, 0.356, 65.845, 1.852), 1,
+           "1.0003 1.1979 49.525 50.003 0.00"),
+    _surge("8/20 formula", _SHORT, _heidler(0.939, 47.52, 4.296, 2.741), 1,
+           "1.0000 8.0194 19.172 19.997 0.00"),
+    _surge("10/700 formula", _OPEN, _heidler(0.937, 2.574, 945.1, 1.749), 10,
+           "0.99985 10.025 694.95 698.88 -"),
+    _surge("5/320 formula", _SHORT, _heidler(0.895, 1.355, 429.1, 1.556), 4,
+           "1.0004 4.9707 321.14 322.58 -", True),
     _surge("Surge circuit, open", _OPEN, _rlc(25.1, 26.0153, **_CWG), 1, "0.9383 1.1998 50.005 - 0.00"),
     _surge("Surge circuit, short", _SHORT, _rlc(2 / 0.9383, 0.9153, **_CWG), 1, "1.000 7.877 20.298 - 27.0"),
     _surge("10/700 circuit, open", _OPEN, _telecom(np.inf), 10, "- 9.147 718.4 - -"),
     _surge("10/700 circuit, short", _SHORT, _telecom(25), 4, "- 4.806 320.2 - -", True),
     _surge("IEEE 1.2/50 formula", _OPEN, lambda t: 1.037 * (1 - np.exp(-t / 0.4074)) * np.exp(-t / 68.22), 1,
            "- 1.2023 - 50.002 -"),
-    _surge("IEEE 8/20 formula", _SHORT, lambda t: 0.01243 * t**3 * np.exp(-t / 3.911), 1, "- 8.023 - 19.938 -"),
+    _surge("IEEE 8/20 formula", _SHORT, lambda t: 0.01243 * t**3 * np.exp(-t / 3.911), 1,
+           "- 8.023 - 19.938 -"),
     Case("IEEE ring wave", "js-001:500ohm", _ring_wave, 1e-6, 0.005, 60,
          _figures("peak rise_time period second third", "1.0001 0.4999 10.00 96.6 60.0"), _SWINGS, _RING),
     *_hbm(5000, "0.6237 6.06 150.0", "0.4786 4.82"),
@@ -162,7 +165,8 @@ CASES = (
     *_cdm("small", _rlc(500, 26.6, 9510, 4.23), "7.20 173 425", "5.80 297 485"),
     *_cdm("large", _rlc(500, 18.6, 8210, 12.16), "12.10 255 675", "11.13 373 703"),
     Case("Second-order step", "step", _second_order, 1e-9, 0.02, 40,
-         _figures("amplitude rise_time overshoot settling_time undershoot", "1.0000 1.463491 25.3827 7.173727 6.4428"),
+         _figures("amplitude rise_time overshoot settling_time undershoot",
+                  "1.0000 1.463491 25.3827 7.173727 6.4428"),
          {"undershoot": {"kind": "below", "about": "high", "from": "overshoot", "to": "settled"}},
          {"undershoot": {"level": "undershoot", "per": "high"}}),
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.core.arrays import FloatArray
 from scopedyn.core.response import Gain
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.standards.files import default_standard
@@ -13,6 +13,7 @@ from scopedyn.propagation.correction import Corrector
 from scopedyn.propagation.instrument import Bench
 from scopedyn.pulses.current import iec_current
 from scopedyn.pulses.record import RecordedPulse, analyse
+from scopedyn.pulses.shapes import bessel
 from scopedyn.validation.check import Check
 
 _ROOTS = "The IEC 61000-4-2 formula at 4 kV, by exact root finding"
@@ -24,8 +25,6 @@ _TRUE = {
     "second_peak": 8.979222,
 }
 _NOISY_SHOTS = 200
-# The fourth Bessel polynomial, and the frequency at which its filter is 3 dB down.
-_BESSEL, _BESSEL_CORNER = (1.0, 10.0, 45.0, 105.0, 105.0), 2.113917675
 
 
 def checks() -> Iterator[Check]:
@@ -72,18 +71,14 @@ def _noisy() -> Iterator[Check]:
         )
 
 
-def _bessel(frequency: FloatArray) -> ComplexArray:
-    return np.asarray(_BESSEL[-1] / np.polyval(_BESSEL, 1j * _BESSEL_CORNER * frequency / 1e9))
-
-
 def _corrected() -> Iterator[Check]:
     fine, count = 12.5e-12, 2**15
     spectrum = np.fft.rfft(iec_current(np.arange(count) * fine - 20e-9))
-    seen = np.fft.irfft(spectrum * _bessel(np.arange(len(spectrum)) / (count * fine)))
+    seen = np.fft.irfft(spectrum * bessel(np.arange(len(spectrum)) / (count * fine), 1e9))
     # The record ends on the tail, 80 ns after the pulse's start.
     waveform = Waveform(seen[:8000:4], 4 * fine, unit="A")
     frequency = np.linspace(10e6, 4e9, 81, dtype=float)
-    bench = Bench(Gain(frequency, np.abs(_bessel(frequency))), phase="minimum")
+    bench = Bench(Gain(frequency, np.abs(bessel(frequency, 1e9))), phase="minimum")
     standard = default_standard()
     record = measure_record(waveform, None, standard.metrics, Corrector(bench, {}, standard))
     assert record.correction

@@ -14,6 +14,7 @@ from scopedyn.validation.check import Check
 # Each is a module of this package with a function `checks`.
 GROUPS = {
     "oscilloscope": "The pulse and the oscilloscope",
+    "routes": "An oscilloscope from a data sheet, a certificate or steps",
     "recordings": "Recorded discharges",
     "pulses": "Bursts, surges, HBM, CDM and steps",
     "budgets": "Budgets and conformity",

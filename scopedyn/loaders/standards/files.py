@@ -125,13 +125,15 @@ def _read(path: PathLike) -> tuple[Standard, Origin]:
     unit = content.unit or (base.unit if base else None)
     if unit is None:
         raise file.error("this key is missing", 'Add unit = "A" or "V", that of the levels.', "unit")
+    if base and base.limits and unit != base.unit:
+        raise file.error(f"the limits of {base.name} are in {base.unit}", "Leave the key out.", "unit")
     metrics = _metrics(file, base)
     limits = dict(base.limits if base else {})
     for key, table in content.limits.items():
         with _at(file, "limits", key):
             name = choice(re.sub("[- ]", "_", key), metrics.listed, "metric")
             limits[name] = limit_of(table, metrics.listed[name].unit(unit), content.standing)
-    if not (limits or content.metrics or content.landmarks or content.pulse):
+    if not (limits or content.metrics or content.landmarks or content.pulse or content.unit):
         raise file.error("no metric has limits", "Add some.", "limits")
     readouts = base.readouts if base else READOUTS * (Path(path) == FOLDER / "bases" / f"{_DEFAULT}.toml")
     limits = {name: limits[name] for name in metrics.listed if name in limits}
@@ -141,6 +143,7 @@ def _read(path: PathLike) -> tuple[Standard, Origin]:
         else f"The metrics are those of {content.name}."
     )
     method, pulse = Remark("metrics", content.method or inherited), base.pulse if base else None
+    pulse = pulse and replace(pulse, unit=unit)
     standard = Standard(content.name, _checked(content, base), readouts, limits, unit, method, metrics, pulse)
     standard = replace(standard, **_particulars(file, base or standard))
     if content.readouts:

@@ -1,4 +1,4 @@
-"""Recorded discharges: their metrics, their quality and their statistics."""
+"""Recorded pulses: their metrics, their quality and their statistics."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -13,6 +13,7 @@ from scopedyn.core.result import NOT_IN_JSON, Result
 from scopedyn.core.units import positive
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.standards.files import load_standard
+from scopedyn.loaders.standards.ratio import ratio_of
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.waveforms import expand, read_waveforms
 from scopedyn.loaders.waveforms.selection import once_each
@@ -36,8 +37,9 @@ METHOD = (
     Remark(
         "own_uncertainty",
         "A record's own uncertainty takes the noise on the pulse to be that on the baseline, and the error of"
-        " sampling to be that for the ideal pulse with as many samples on its edge. It holds nothing of the"
-        " calibration of the oscilloscope or the target.",
+        " sampling to be that for the ideal discharge with as many samples on its edge. It holds nothing of"
+        " the"
+        " calibration of the oscilloscope, or of the target, divider or probe.",
     ),
 )
 
@@ -76,14 +78,16 @@ def measure_records(
     readouts: Sequence[float | str] = READOUTS,
     interval: float | str | None = None,
     standard: PathLike | None = None,
+    ratio: float | str | None = None,
     progress: Callable[[int, int | None], None] | None = None,
 ) -> Recordings:
-    """Measure the discharges in oscilloscopes' files, folders, patterns such as "shots/*.csv", or waveforms.
+    """Measure the pulses in oscilloscopes' files, folders, patterns such as "shots/*.csv", or waveforms.
 
     `transfer_impedance` is the chain's volts an ampere. `scope` is a scope file: the result shows what
     removing its response would do, and with `correct` the metrics are the corrected ones. `readouts` are
     the times of `i30` and `i60` after the 10 % point. `interval` is for text files that have no times.
     `standard` names the pulse and its metrics, or is a file of them; by default a contact discharge.
+    A voltage pulse takes a divider's or probe's `ratio`, such as 1000 or "60 dB", and no transfer impedance.
 
     What cannot be measured is listed in `failures` and in `warnings`. If nothing can, `InputError` is raised.
     """
@@ -91,11 +95,17 @@ def measure_records(
         raise InputError("a correction needs the oscilloscope's calibration", "Add --scope SCOPE.toml.")
     loaded = None if scope is None else load_scope(scope)
     ohms = _option(transfer_impedance, "ohm", "transfer-impedance")
-    ohms = loaded.agreed_impedance(ohms) if loaded else ohms
     chosen, own = _standard(standard, _readouts(readouts))
+    factor = _ratio(ratio, ohms, chosen)
+    ohms = loaded.agreed_impedance(ohms) if loaded and chosen.unit == "A" else ohms
+    if correct:
+        with located(key="--correct"):
+            chosen.check_correctable()
     interval = _option(interval, "s", "interval")
     corrector = Corrector(loaded.bench, loaded.errors, chosen) if loaded else None
-    batch = _Batch(lambda waveform: measure_record(waveform, ohms, chosen.metrics, corrector, apply=correct))
+    batch = _Batch(
+        lambda own: measure_record(own, ohms, chosen.metrics, corrector, apply=correct, ratio=factor)
+    )
     batch.origins.append(own)
     sources = batch.listed([records] if isinstance(records, str | os.PathLike | Waveform) else records)
     for done, source in enumerate(sources, 1):
@@ -106,6 +116,7 @@ def measure_records(
         raise batch.refusal()
     settings = {
         "transfer_impedance": ohms,
+        "ratio": factor,
         "channel": channel,
         "standard": None if standard is None else chosen.name,
         "readouts": chosen.readouts,
@@ -188,6 +199,18 @@ def _option(value: float | str | None, unit: str, flag: str) -> float | None:
         return None if value is None else positive(value, unit, f"the {flag.replace('-', ' ')}")
 
 
+def _ratio(written: float | str | None, ohms: float | None, standard: Standard) -> float | None:
+    """Return a voltage pulse's ratio, and refuse the factor that is for the other kind of pulse."""
+    if standard.unit == "V" and ohms:
+        remedy = "Give the divider's or probe's ratio with --ratio instead."
+        raise InputError(f"the pulse of {standard.name} is a voltage", remedy, key="--transfer-impedance")
+    if standard.unit == "A" and written is not None:
+        remedy = "Give the volts recorded for each ampere with --transfer-impedance, or name a --standard."
+        raise InputError(f"the pulse of {standard.name} is a current", remedy, key="--ratio")
+    with located(key="--ratio"):
+        return None if written is None else ratio_of(written)
+
+
 def _readouts(written: Sequence[float | str]) -> tuple[float, float]:
     with located(key="--readouts"):
         delays = [positive(delay, "s", "a read-out time") for delay in written]
@@ -229,7 +252,7 @@ def _result(
             if len(counted) < len(records)
             else []
         ),
-        *_unit_warnings(records),
+        *_unit_warnings(records, standard, bool(settings["ratio"])),
         *shots.remarks(counted, [name for _, name in sound]),
         *batch.warnings,
         *origin.warnings,
@@ -271,11 +294,28 @@ def _findings(records: Sequence[Record], names: Sequence[str]) -> Iterator[Remar
             )
 
 
-def _unit_warnings(records: Sequence[Record]) -> Iterator[Remark]:
-    units = {record.unit for record in records}
-    if "V" in units:
+def _unit_warnings(records: Sequence[Record], standard: Standard, divided: bool) -> Iterator[Remark]:
+    units, flag = (
+        {record.unit for record in records},
+        "--ratio" if standard.unit == "V" else "--transfer-impedance",
+    )
+    if standard.unit == "V" and "A" in units:
+        text = (
+            f"The samples are in amperes, but the pulse of {standard.name} is a voltage. Check the channel."
+        )
+        yield Remark("values_in_amperes", text)
+    if (
+        standard.unit == "V"
+        and not divided
+        and any(r.pulse.measured.height < standard.least_voltage / 2 for r in records)
+    ):
+        text = (
+            "With no ratio, the values are the volts at the oscilloscope, not at the generator. Add --ratio."
+        )
+        yield Remark("values_undivided", text)
+    if standard.unit == "A" and "V" in units:
         text = "With no transfer impedance, the values are volts, not amperes. Add --transfer-impedance."
         yield Remark("values_in_volts", text)
     if "" in units:
-        text = "The samples have no unit, nor have the values. If they are volts, add --transfer-impedance."
+        text = f"The samples have no unit, nor have the values. If they are volts, add {flag}."
         yield Remark("values_without_unit", text)

@@ -1,4 +1,4 @@
-"""One recorded discharge, from the oscilloscope's volts to its metrics in amperes."""
+"""One recorded pulse, from the oscilloscope's volts to its metrics."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
-from scopedyn.pulses.landmarks import Crossing
+from scopedyn.pulses.excursions import Excursion, Settled
+from scopedyn.pulses.landmarks import Crossing, Largest
+from scopedyn.pulses.lines import State
 from scopedyn.pulses.metrics import Measured
 from scopedyn.pulses.record import RecordedPulse
 from scopedyn.reports.layouts.parts import signal_label, time_unit
@@ -58,35 +60,53 @@ def draw_limits(
     *,
     edge: bool = False,
 ) -> None:
-    """Draw, in green, where each metric's lower and upper limits let its last landmark lie."""
+    """Draw, in green, where each metric's limits let its last landmark lie. None is an open side."""
     each, (_, scale) = [pulse.measured for pulse in pulses], time_unit(span(pulses, edge)[1])
     first, bar = each[0], partial(ax.errorbar, color=GREEN, capsize=3, linewidth=1.4, zorder=4)
     for index, metric in enumerate(first.metrics.present):
-        lower, upper = limits.get(metric.name, (None, None))
-        if lower is None or upper is None or metric.per:
+        stated = [end for end in limits.get(metric.name, ()) if end is not None]
+        if not stated or not all(own.has(metric) for own in each):
             continue
         name = max(metric.sum.weights, key=lambda own: first.points[own].time)
+        landmark = first.metrics.landmarks[name]
         if name != first.metrics.top and _on_edge(first, name) != edge:
             continue
         time, level, value = np.mean(
             [(m.points[name].time - m.origin, m.points[name].level, m.values[index]) for m in each], axis=0
         )
-        weight = metric.sum.weights[name]
-        shift, half = ((upper + lower) / 2 - value) / weight, abs((upper - lower) / 2 / weight)
-        ends = np.array(first.metrics.landmarks[name].ends(first.points)) - first.origin
-        if not metric.is_level:
-            bar(scale * (time + shift), level, xerr=scale * half)
-        elif len(ends) and name != first.metrics.top:
-            ax.fill_between(
-                scale * ends, level + shift - half, level + shift + half, color=GREEN, alpha=0.15, linewidth=0
-            )
+        # A metric's limits move its landmark by this much for each of its own units.
+        per = np.mean([metric.per.of(m.points, metric.part) / 100 for m in each]) if metric.per else 1.0
+        # One limit alone gives a single tick.
+        low, high = sorted((end - value) * per / metric.sum.weights[name] for end in (stated[0], stated[-1]))
+        shift, half = (low + high) / 2, (high - low) / 2
+        ends = np.array(landmark.ends(first.points)) - first.origin
+        if metric.part == "time":
+            bar(scale * (time + shift), _height(first, name), xerr=scale * half)
+        elif isinstance(landmark, Excursion):
+            times = ends if len(ends) else time + np.array([-0.04, 0.04]) * span(pulses, edge)[1]
+            base = landmark.reference(first.points).at(times + first.origin)
+            for side in (landmark.sign,) if landmark.sign else (1, -1):
+                for end in (low, high):
+                    ax.plot(scale * times, base + side * (level + end), color=GREEN, linewidth=1.4, zorder=4)
+        elif isinstance(landmark, Largest):
+            ax.fill_between(scale * ends, level + low, level + high, color=GREEN, alpha=0.15, linewidth=0)
         else:
             bar(scale * time, level + shift, yerr=half)
 
 
 def _on_edge(measured: Measured, name: str) -> bool:
     landmark = measured.metrics.landmarks[name]
-    return isinstance(landmark, Crossing) and landmark.sign > 0
+    return isinstance(landmark, Crossing) and landmark.on_edge
+
+
+def _height(measured: Measured, name: str) -> float:
+    """Return where a landmark is drawn. An excursion's level is a distance, so it goes on the curve."""
+    point = measured.points[name]
+    return (
+        point.curve.at(point.time)[0]
+        if isinstance(measured.metrics.landmarks[name], Excursion)
+        else point.level
+    )
 
 
 def span(pulses: Sequence[RecordedPulse], edge: bool) -> tuple[float, float]:
@@ -95,8 +115,13 @@ def span(pulses: Sequence[RecordedPulse], edge: bool) -> tuple[float, float]:
     rise, summit = (
         float(np.median(own)) for own in ([m.rise for m in each], [m.t_top - m.origin for m in each])
     )
-    closes = summit + 2.5 * rise if edge else max(1.4 * max(own.reach for own in each), 10 * rise)
-    return (-1.5 * rise if edge else -0.07 * closes), closes
+    if edge:
+        return -1.5 * rise, min(summit, 3 * rise) + 2.5 * rise
+    ends = max(
+        own.trace.start + len(own.trace.samples) * own.trace.interval - own.measured.origin for own in pulses
+    )
+    closes = min(max(1.4 * max(own.reach for own in each), 10 * rise), 1.05 * ends)
+    return min(-0.07 * closes, -rise), closes
 
 
 def thinned(pulse: RecordedPulse, opens: float, closes: float) -> tuple[FloatArray, FloatArray]:
@@ -118,7 +143,11 @@ def landmark_name(measured: Measured, name: str) -> str:
     """Return what a plot calls a landmark: its share of the height, or else the metric that it gives."""
     metrics, landmark = measured.metrics, measured.metrics.landmarks[name]
     if isinstance(landmark, Crossing):
-        return f"{100 * measured.points[name].level / measured.height:.0f} %"
+        return f"{100 * sum(landmark.level.weights.values()):.3g} %"
+    if isinstance(landmark, Settled):
+        return f"Within ±{100 * landmark.within:g} %"
+    if isinstance(landmark, Excursion) and not measured.points[name].level:
+        return ""
     given = (own.label for own in metrics.present if own.part == "level" and name in own.sum.weights)
     return next(given, "")
 
@@ -135,8 +164,13 @@ def mark(ax: "Axes", each: Sequence[Measured], edge: bool, scale: float, sign: i
         rising = _on_edge(fullest, name)
         if name != fullest.metrics.top and rising != edge:
             continue
-        found = [(own.points[name], own.origin) for own in each if name in own.points]
-        times, levels = np.array([(scale * (own.time - origin), sign * own.level) for own, origin in found]).T
+        found = [own for own in each if name in own.points]
+        times, levels = np.array(
+            [(scale * (own.points[name].time - own.origin), sign * _height(own, name)) for own in found]
+        ).T
+        if line := fullest.points[name].line:
+            over = line.middle + np.array([-0.5, 0.5]) * line.span
+            ax.plot(scale * (over - fullest.origin), sign * line.at(over), "--", color="black", linewidth=0.8)
         ax.plot(
             times,
             levels,
@@ -147,8 +181,10 @@ def mark(ax: "Axes", each: Sequence[Measured], edge: bool, scale: float, sign: i
             markeredgewidth=0.8,
             zorder=5,
         )
-        side = "right" if rising else "center" if landmark.ends(fullest.points) else "left"
+        side = "right" if rising else "center" if isinstance(landmark, Largest | State) else "left"
         shift = {"right": (-7, 0), "center": (0, 7), "left": (5, 5)}[side]
+        # A swing about a line may lie on that line's own point.
+        shift = (-2, -16) if isinstance(landmark, Excursion) and not landmark.sign else shift
         place = (float(np.median(times)), float(levels.max()))
         ax.annotate(
             landmark_name(fullest, name),

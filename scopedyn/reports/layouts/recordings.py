@@ -1,4 +1,4 @@
-"""The report on recorded discharges, and its CSV."""
+"""The report on recorded pulses, and its CSV."""
 
 import csv
 import io
@@ -75,6 +75,12 @@ def document(result: Recordings) -> Document:
     columns, names, count = _Columns.of(result), labels(result.records), len(result.records)
     title = "Corrected metrics" if result.settings["correct"] else "Metrics"
     caveats, ohms = parts.caveats(result), result.settings["transfer_impedance"]
+    ratio = result.settings["ratio"]
+    about = [
+        f"{count} record{'s' * (count > 1)}",
+        f"through {si(ohms, 'ohm')}" if ohms else f"divided by {ratio:g}" if ratio else "",
+        result.settings["standard"],
+    ]
     sections = [
         Section(title, [*_metrics(result, columns, names)], brief=True),
         *_statistics(result, columns),
@@ -86,9 +92,9 @@ def document(result: Recordings) -> Document:
         parts.provenance(result),
     ]
     return Document(
-        "Recorded discharges",
+        f"Recorded {result._standard.words.shot}s",
         [section for section in sections if section.blocks],
-        subtitle=f"{count} record{'s' * (count > 1)}" + (f", through {si(ohms, 'ohm')}" if ohms else ""),
+        subtitle=", ".join(filter(None, about)),
         marks=parts.marks(result),
     )
 
@@ -174,7 +180,7 @@ def _figures(result: Recordings, columns: _Columns, names: Sequence[str]) -> Ite
     yield Figure(
         "overlay", f"Magnitudes above the baseline, {state}. Circles mark the metrics.", overlay, height=3.2
     )
-    yield Figure("edge", "The edge and the first peak.", partial(overlay, edge=True))
+    yield Figure("edge", "The edge.", partial(overlay, edge=True))
     if result.settings["correct"]:
         first = result.records[0]
 
