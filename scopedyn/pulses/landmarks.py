@@ -140,8 +140,9 @@ class Crossing(Landmark):
         slope = abs(curve.at(time)[1])
         if not (spread and slope):
             return 0.0
-        near = np.count_nonzero(abs(curve.samples - level) < 2 * spread) - 1
-        return math.sqrt(max((near * curve.interval / 4) ** 2 * (near > 0) - (spread / slope) ** 2, 0.0))
+        # It may lie anywhere in the time for which the curve is within two spreads of the level.
+        near = max(int(np.count_nonzero(abs(curve.samples - level) < 2 * spread)) - 1, 0) * curve.interval
+        return math.sqrt(max(near**2 / 12 - (spread / slope) ** 2, 0.0))
 
     def _passed(self, curve: Curve, level: float, since: float) -> int | None:
         """Return the first sample after a time that has passed the level, from one that had not."""
