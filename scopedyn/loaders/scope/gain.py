@@ -28,8 +28,6 @@ from scopedyn.loaders.scope.stated import NEPER_PER_DB
 from scopedyn.loaders.scope.sweeps import Layout, Sweep, read_sweep
 from scopedyn.loaders.scope.two_ports import load_s21
 
-GainLayout = Layout
-
 
 def load_gain(source: Any, layout: Layout | None = None) -> Gain:
     """Return the gain in a table, in a two-port file's or a scikit-rf `Network`'s S21, or a `Gain` itself."""

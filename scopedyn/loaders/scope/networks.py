@@ -26,7 +26,7 @@ from scopedyn.loaders.scope.sweeps import Layout, read_sweep
 from scopedyn.loaders.scope.touchstone import Scattering
 from scopedyn.loaders.scope.two_ports import load_two_port, scattering
 
-__all__ = ["load_any_reflection", "load_link", "load_reflection", "load_two_port"]
+__all__ = ["load_any_reflection", "load_link", "load_two_port"]
 
 # A calibration's residual errors lift a full reflection a little above 1, but not this far.
 _PASSIVE_LIMIT = 1.05
@@ -34,14 +34,6 @@ _PASSIVE_LIMIT = 1.05
 
 def _is_table(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and not is_touchstone(source)
-
-
-def load_reflection(source: Any, port: int | None = None, layout: Layout | None = None) -> Reflection:
-    """Return S11 with its phase, and refuse a magnitude alone."""
-    reflection = load_any_reflection(source, port, layout)
-    if isinstance(reflection, ReflectionMagnitude):
-        raise without_phase(reflection)
-    return reflection
 
 
 def without_phase(reflection: ReflectionMagnitude) -> InputError:

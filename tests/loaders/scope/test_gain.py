@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 
 from scopedyn.core.errors import InputError
-from scopedyn.loaders.scope.gain import GainLayout, load_gain
+from scopedyn.loaders.scope.gain import load_gain
+from scopedyn.loaders.scope.sweeps import Layout
 from scopedyn.procedures.oscilloscope.scope import load_scope
 from tests.instruments import seeds
 
@@ -92,7 +93,7 @@ def test_with_no_k_the_cautious_one_is_taken_and_said(write):
     path = write("gain.csv", CLEAN.replace("standard uncertainty", "expanded uncertainty (95 %)"))
     assert load_gain(path).uncertainty == pytest.approx(U)
     assert "k = 1 was taken" in " ".join(load_gain(path).origin.notes)
-    assert load_gain(path, GainLayout(k=2)).uncertainty == pytest.approx(U / 2)
+    assert load_gain(path, Layout(k=2)).uncertainty == pytest.approx(U / 2)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from skrf.io.touchstone import Touchstone
 
 from scopedyn.core.errors import InputError
-from scopedyn.loaders.scope.networks import load_reflection, load_two_port
+from scopedyn.loaders.scope.networks import load_two_port
+from scopedyn.loaders.scope.reading import read_reflection
 from scopedyn.loaders.scope.touchstone import read_touchstone
 from tests.instruments import seeds
 
@@ -67,7 +68,7 @@ def test_one_real_device_in_three_formats_has_the_same_values(shared):
 
 def test_a_real_covariance_file_matches_its_touchstone_twin(shared):
     table, twin = (
-        load_reflection(shared / f"real_files/touchstone/rs_zvz429_mismatch{end}")
+        read_reflection(shared / f"real_files/touchstone/rs_zvz429_mismatch{end}")
         for end in ("_covariance.csv", ".s1p")
     )
     np.testing.assert_allclose(table.s11, twin.s11, atol=1e-6)
@@ -93,7 +94,7 @@ def test_a_real_covariance_file_matches_its_touchstone_twin(shared):
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_as_people_save_it_reads_as_the_clean_one(write, text, encoding):
-    reflection = load_reflection(write("a.S1P", text, encoding))
+    reflection = read_reflection(write("a.S1P", text, encoding))
     assert reflection.frequency.tolist() == [1e7, 2e7, 3e7]
     assert reflection.s11.tolist() == [0.01 - 0.02j, 0.03 - 0.04j, 0.05 + 0.06j]
 
@@ -128,10 +129,10 @@ def test_a_row_out_of_order_is_data_but_a_noise_block_is_not(write):
 
 def test_the_user_picks_the_port_and_a_two_port_is_renormalised(write):
     path = write("a.s2p", TWO_PORT)
-    assert load_reflection(path, 2).s11[0] == 0.4
-    assert "port 1" in load_reflection(path).origin.warnings[0]
+    assert read_reflection(path, port=2).s11[0] == 0.4
+    assert "port 1" in read_reflection(path).origin.warnings[0]
     with pytest.raises(InputError, match="--port"):
-        load_reflection(write("a.s3p", "# GHz S RI\n" + "".join(f"{f} {'0 ' * 18}\n" for f in (1, 2))))
+        read_reflection(write("a.s3p", "# GHz S RI\n" + "".join(f"{f} {'0 ' * 18}\n" for f in (1, 2))))
     # A series 150 ohm resistor has S11 = S21 = 0.5 against 75 ohm, and S21 = 0.4 against 50.
     series = write("b.s2p", "# GHz S RI R 75\n" + "".join(f"{f} {'0.5 0 ' * 4}\n" for f in (1, 2)))
     assert load_two_port(series).s[0, 1, 0] == pytest.approx(0.4, abs=1e-6)
@@ -147,7 +148,7 @@ def test_the_user_picks_the_port_and_a_two_port_is_renormalised(write):
     ],
 )
 def test_what_is_doubtful_is_warned_of(write, content, words):
-    assert words in " ".join(load_reflection(write("a.s1p", content)).origin.warnings)
+    assert words in " ".join(read_reflection(write("a.s1p", content)).origin.warnings)
 
 
 @pytest.mark.parametrize(
@@ -170,7 +171,7 @@ def test_what_is_doubtful_is_warned_of(write, content, words):
 )
 def test_bad_files_are_refused_with_the_cause(write, content, words):
     with pytest.raises(InputError, match=f"a.s1p.*{words}"):
-        load_reflection(write("a.s1p", content))
+        read_reflection(write("a.s1p", content))
 
 
 TWO = "[Version] 2.0\n# GHz S RI R 50\n[Number of Ports] 2\n{}\n[Network Data]\n1 0 0 .1 0 .9 0 0 0\n"
@@ -205,5 +206,5 @@ def test_content_outranks_a_files_name(write):
     table = write("a.s1p", "Frequency (MHz),S11 (dB),S11 (deg)\n1,-20,0\n100,-20,0\n")
     touchstone = write("a.csv", "# MHz S DB R 50\n1 -20 0\n100 -20 0\n")
     for path in (table, touchstone):
-        reflection = load_reflection(path)
+        reflection = read_reflection(path)
         np.testing.assert_allclose([reflection.frequency, reflection.s11], [[1e6, 1e8], [0.1, 0.1]])
