@@ -121,9 +121,18 @@ def write_shots(folder):
             )
 
 
+def write_check(folder):
+    """Write three shots at +4 kV, half a year later, when the generator gives 7 % less."""
+    generator = np.random.default_rng(5)
+    for shot in range(1, 4):
+        rows = (f"{t * 1e9:z.1f},{v:z.4f}" for t, v in zip(*discharge(3720, generator), strict=True))
+        write(folder / f"shot{shot}.csv", [f"# {LABEL}", "time (ns),CH1 (V)", *rows])
+
+
 if __name__ == "__main__":
     root = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent
     write_scopes(root / "scope")
     write_certificate(root / "scope")
     write_steps(root / "scope" / "steps")
     write_shots(root / "generator" / "shots")
+    write_check(root / "generator" / "check")

@@ -306,6 +306,6 @@ def test_two_scopes_compare_in_one_table(cli, measurements, example):
 def test_the_example_files_are_what_their_script_writes(measurements, tmp_path):
     subprocess.run([sys.executable, measurements / "simulate.py", tmp_path], check=True)
     written = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.*")]
-    assert len(written) == 61
+    assert len(written) == 64
     for name in written:
         assert (tmp_path / name).read_bytes() == (measurements / name).read_bytes(), name
