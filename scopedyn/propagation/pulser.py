@@ -9,12 +9,14 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.core.units import si
 from scopedyn.propagation.doubts import Doubt, Probe
-from scopedyn.propagation.step import SIGMAS, TIME_CONSTANTS, Steps, gaussian_edge
+from scopedyn.propagation.step import AFTER, SIGMAS, TIME_CONSTANTS, Steps, gaussian_edge
 
 # A pulser that is slower than the oscilloscope serves only a pulse whose edge is this many times longer.
 _SLOWER_EDGE = 5
 # An echo in the pulser is taken at a delay whose effect this share of all delays stay within.
 HELD = 0.95
+# A record must last as long as this share of a move of the step would reach a metric.
+_FELT = 0.05
 
 
 def _echoes(probe: Probe, delays: FloatArray) -> FloatArray:
@@ -23,6 +25,12 @@ def _echoes(probe: Probe, delays: FloatArray) -> FloatArray:
     changes = np.fft.fft(probe.weights, pulse.count).real
     position = delays / pulse.interval
     return np.array([np.interp(position, np.arange(pulse.count), own, period=pulse.count) for own in changes])
+
+
+def _late_moves(probe: Probe) -> tuple[FloatArray, FloatArray]:
+    """Return the times at which a move of the step can reach a metric, and how much of it does."""
+    delays = np.arange(0, probe.measured.reach + probe.measured.rise, probe.pulse.interval, dtype=float)
+    return delays, abs(_echoes(probe, delays))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,11 +85,9 @@ class Settling(Doubt):
     limit: float
 
     def standard(self, probe: Probe) -> FloatArray:
-        true, end = probe.measured, float(self.steps.times[-1])
-        if end >= true.reach + true.rise:
-            return np.zeros(len(probe.weights))
-        delays = np.arange(end, true.reach + true.rise, probe.pulse.interval)
-        return np.asarray(abs(_echoes(probe, delays)).max(axis=1) * self.limit / math.sqrt(3))
+        delays, effects = _late_moves(probe)
+        after = effects[:, delays > self.steps.times[-1]]
+        return np.asarray(after.max(axis=1, initial=0.0) * self.limit / math.sqrt(3))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -132,12 +138,14 @@ class Noise(Doubt):
                 f" {si(true.rise / _SLOWER_EDGE, 's', 2)}.",
                 file=self.file,
             )
-        length, needed = float(steps.times[-1]), true.reach + true.rise
+        delays, effects = _late_moves(probe)
+        length, needed = float(steps.times[-1]), delays[effects.max(axis=0) > _FELT].max(initial=0.0)
         if length < needed and not self.settles:
             raise InputError(
                 f"the record is too short: it follows the step for {si(length, 's', 3)}, and the pulse's"
                 f" metrics depend on its first {si(needed, 's', 3)}",
-                f"Record {si(2 * needed, 's', 2)} or more of the step's top, or state the oscilloscope's"
+                f"Record {si(2 * needed, 's', 2)} of the step's top in at most {AFTER:,} samples, or state"
+                " the oscilloscope's"
                 " flatness to bound the rest.",
                 file=self.file,
             )

@@ -10,6 +10,8 @@ from scopedyn.core.arrays import ComplexArray, FloatArray
 
 # From 10 % to 90 %, in standard deviations of a Gaussian edge and in time constants of a single pole.
 SIGMAS, TIME_CONSTANTS = 2.563103, math.log(9)
+# At most this many samples are used before the edge, and after it.
+BEFORE, AFTER = 2**14, 2**17
 # The response is taken as far as the pulser keeps this share of its spectrum, the gain this share of its
 # own, the gain stands this many times above its noise, and up to this share of the sample rate.
 _PULSER_LEFT, _GAIN_LEFT, _CLEAR, _OF_RATE = 0.1, 0.03, 4.0, 0.45

@@ -13,10 +13,9 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
-from scopedyn.propagation.step import Steps, aligned, crossing
+from scopedyn.propagation.step import AFTER, BEFORE, Steps, aligned, crossing
 
-# At most this many samples are used before the edge and after it, and this many in all records.
-BEFORE, AFTER, MOST_SAMPLES = 2**14, 2**17, 20_000_000
+MOST_SAMPLES = 20_000_000
 # A record needs this many rise times, and samples, before the edge and after it.
 _LEAD, _TOP = (4, 16), (10, 64)
 _CLEAR_OF_NOISE = 15
