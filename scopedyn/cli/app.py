@@ -16,10 +16,10 @@ from scopedyn.cli.grouped import Grouped
 from scopedyn.core.errors import InputError
 from scopedyn.core.version import __version__
 
-# Each is a module of this package, with a function of the same name.
+# Each is a function in the module of the same name, but for `app`, which is `workbench`.
 COMMANDS = (
-    "demo", "inspect", "characterise", "compare", "budget", "metrics", "calibrate", "frontend", "picoammeter",
-    "validate",
+    "app", "demo", "inspect", "characterise", "compare", "budget", "metrics", "calibrate", "frontend",
+    "picoammeter", "validate",
 )  # fmt: skip
 _ON_WINDOWS = os.name == "nt"
 _IN_ASCII = {
@@ -43,7 +43,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _name in COMMANDS:
-    _command = getattr(import_module(f"scopedyn.cli.{_name}"), _name)
+    _own = "workbench" if _name == "app" else _name
+    _command = getattr(import_module(f"scopedyn.cli.{_own}"), _own)
     # A summary that is not given is cut off at the end of its line.
     app.command(_name, cls=Grouped, short_help=(_command.__doc__ or "").split("\n\n")[0])(_command)
 
@@ -62,7 +63,8 @@ def _options(
 ) -> None:
     """Uncertainty of ESD pulse measurements, from calibration data to the certificate.
 
-    Start with `scopedyn demo`. Exit status: 0 done, 1 the item does not conform, 2 bad input.
+    Start with `scopedyn app` or `scopedyn demo`.
+    Exit status: 0 done, 1 the item does not conform, 2 bad input.
     """
 
 
