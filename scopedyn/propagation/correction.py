@@ -214,9 +214,12 @@ class _Study:
         fade = np.minimum(np.linspace(4, 0, spectrum.count), 1.0)
         shape = ideal(times / measured.rise) * np.sin(np.pi / 2 * fade) ** 2
         model = Spectrum.of(shape * measured.height / shape.max(), spectrum.interval)
-        lost = self._metrics(model.through(kept)) - self._metrics(model)
+        unfaded = 3 * spectrum.count // 4
+        lost = self._metrics(model.through(kept), unfaded) - self._metrics(model, unfaded)
         return np.where(abs(lost) > abs(own), lost, own)
 
-    def _metrics(self, spectrum: Spectrum) -> FloatArray:
-        curve = SampledCurve(spectrum.samples, spectrum.interval, spectrum.start)
+    def _metrics(self, spectrum: Spectrum, count: int = 0) -> FloatArray:
+        """Measure `count` samples, by default as many as the record has. What follows them is made up."""
+        samples = spectrum.samples[: count or len(self.pulse.trace.samples)]
+        curve = SampledCurve(samples, spectrum.interval, spectrum.start)
         return self.pulse.measured.metrics.measure(curve).values

@@ -42,11 +42,17 @@ class Gaps(Doubt):
         shown = (seen @ sizes - _bend(probe)) ** 2 / 3 + np.maximum(
             np.einsum("mi,ij,mj->m", seen, covariance, seen), 0
         )
-        limits = np.nan_to_num(self._limits(features, probe))
+        stand_in = self.stand_in(features) * np.where(features.is_shelf, 1.0, 0.5)
+        limits = self._limits(features, probe)
+        limits = np.where(np.isnan(limits), stand_in, limits)
         limits[: len(DELAYS)] = np.maximum(limits[: len(DELAYS)], _ripple(probe.instrument.bench.reflection))
         hidden = abs(missed) * limits * ~features.seen
         worst = [hidden[:, kind].max(axis=1) for kind in (features.is_shelf, ~features.is_shelf)]
         return np.asarray(np.sqrt(shown + (worst[0] ** 2 + worst[1] ** 2) / 3))
+
+    def stand_in(self, features: Features) -> float:
+        """Return the flatness that is assumed where none is stated. A relative gain takes its level from DC."""
+        return (self.dc_accuracy or 0.0) * features.gain.relative
 
     def unknown(self, probe: Probe) -> FloatArray:
         """Return how much each feature of size 1 would move each metric, if nothing limits it; else zero."""

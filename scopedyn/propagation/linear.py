@@ -23,10 +23,14 @@ class Reading:
     pulse: Spectrum
     errors: Mapping[str, Errors]
     metrics: Metrics
+    # The response behind which the pulse counts as true, if its limits include an oscilloscope.
+    reference: ComplexArray | None = None
 
     @cached_property
     def true(self) -> Measured:
-        return self.metrics.measure(self.pulse)
+        return self.metrics.measure(
+            self.pulse if self.reference is None else self.pulse.through(self.reference)
+        )
 
     @cached_property
     def outputs(self) -> Mapping[str, tuple[Spectrum, Measured]]:

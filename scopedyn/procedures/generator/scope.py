@@ -98,9 +98,9 @@ class JobScope:
             return self._through(self.model, stimulus_of(self.model, self.standard))
         method = self.job.content.scope_method
         stored = scope_contribution(self.job.path(self.written), method=method, uncorrected=True)
-        readouts, lacking = self.standard.readouts, self.standard.limits.keys() - stored.names
+        readouts, unlike = self.standard.readouts, self.standard.metrics.listed.keys() ^ stored.names
         if (
-            lacking
+            unlike
             or len(stored.readouts) != len(readouts)
             or not np.allclose(stored.readouts, readouts, rtol=1e-9, atol=0)
         ):

@@ -26,6 +26,7 @@ METHODS = ("propagation", "envelope")
 _PASSED_ON = (
     "pulse",
     "correlation",
+    "limits_bandwidth",
     "gaps",
     "route",
     "family",

@@ -62,7 +62,9 @@ def assumptions(bench: Bench) -> Iterator[Remark]:
             "Below and between its points the gain may have shelves, and echoes up to"
             f" {si(LONGEST_ECHO, 's')}."
             " Their sizes come from the points' own roughness or, where the points cannot show them, from"
-            " dc_accuracy, flatness and the ripple of S11.",
+            " dc_accuracy, flatness and the ripple of S11."
+            + " With no flatness, a relative gain is taken to be as flat as dc_accuracy."
+            * bench.gain.relative,
         )
 
 
@@ -101,14 +103,17 @@ def _of_magnitude(probe: Probe, expanded: FloatArray) -> Iterator[Remark]:
                 if shelves
                 else f"an echo after {si(DELAYS[index], 's', 2)}"
             )
+            held = (
+                "but U holds one only as large as dc_accuracy"
+                if gaps.stand_in(features)
+                else "which is not in U"
+            )
             stated = "dc_accuracy" if shelves and not features.gain.relative else "flatness"
             yield Remark(
                 "unmeasured_shelf" if shelves else "unmeasured_echo",
-                f"The gain points cannot show {what}. One of 1 % would move"
-                f" {_named(probe, int(metric))} by {100 * effects[metric, index]:.2f} %, which is not in U."
-                " Ask the"
-                f" calibration laboratory for {_points_to_ask(features, own.max(axis=0))}, or state"
-                f" {stated}.",
+                f"The gain points cannot show {what}. One of 1 % would move {_named(probe, int(metric))} by"
+                f" {100 * effects[metric, index]:.2f} %, {held}. Ask the calibration laboratory for"
+                f" {_points_to_ask(features, own.max(axis=0))}, or state {stated}.",
             )
 
 

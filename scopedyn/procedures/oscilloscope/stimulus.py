@@ -49,16 +49,25 @@ def stimulus_of(scope: Scope, standard: Standard | None = None) -> Stimulus:
     if standard is None:
         with located(key="--standard"):
             standard, origin = load_standard(scope.options.standard)
+    if scope.options.corrected:
+        standard.check_correctable()
     own = ideal(scope, standard) if scope.options.pulse is None else _from_file(scope, standard)
-    return Stimulus(own.pulse, own.polarity, own.unit, merged(own.origin, origin), standard, own.metrics)
+    return replace(own, origin=merged(own.origin, origin))
+
+
+def voltage_of(scope: Scope, standard: Standard) -> float:
+    """Return the generator's setting: the one that is given, or else that of the standard's own pulse."""
+    given = "voltage" in scope.options.model_fields_set
+    return standard.pulse.setting if standard.pulse and not given else scope.options.voltage
 
 
 def ideal(scope: Scope, standard: Standard) -> Stimulus:
     """Return the standard's pulse on a grid that holds its tail, and the instrument's band and ringing."""
-    voltage, formula = scope.options.voltage, standard.pulse
+    formula = standard.pulse
     if formula is None:
         remedy = "Add a [pulse] to its file, or name a recorded pulse with --pulse."
         raise InputError(f"{standard.name} has no pulse to send through the oscilloscope", remedy)
+    voltage = voltage_of(scope, standard)
     for key, least in (("grid_rate", formula.rate / 8), ("window", formula.window / 2)):
         if (getattr(scope.options, key) or least) < least * (1 - 1e-9):
             cause = f"this pulse needs at least {si(least, 's' if key == 'window' else 'S/s')}"
@@ -70,7 +79,7 @@ def ideal(scope: Scope, standard: Standard) -> Stimulus:
         np.clip(4 * _bandwidth(scope), formula.rate, _FINEST * formula.rate)
     )
     pulse = sampled(partial(formula, voltage=abs(voltage)), rate, _window(scope, formula.window))
-    note = f"The pulse is {formula.words} at {si(voltage, 'V')}. One that rings can show larger effects."
+    note = f"The pulse is {formula.words} at {si(voltage, 'V')}. A pulse that rings can show larger effects."
     measured = standard.metrics.measure(pulse)
     metrics, origin = _lacking(standard, [measured], 0.0, Origin(notes=(Remark("pulse", note),)))
     if scope.options.window and 2 * measured.reach > scope.options.window:
@@ -122,7 +131,14 @@ def restored(scope: Scope, standard: Standard, pulses: Sequence[RecordedPulse], 
 def _lacking(
     standard: Standard, pulses: Sequence[Measured], noise: float, origin: Origin
 ) -> tuple[Metrics, Origin]:
-    """Return the metrics less those that a pulse ends too soon for, with a warning of them."""
+    """Return the metrics less those that a pulse ends too soon for, and what must be said of them."""
+    if band := standard.limits_bandwidth:
+        note = Remark(
+            "limits_bandwidth",
+            f"The limits include an oscilloscope of {si(band, 'Hz')}, so the true metrics are those behind a"
+            " fourth-order Bessel response of that bandwidth.",
+        )
+        origin = merged(origin, Origin(notes=(note,)))
     absent = [
         metric
         for index, metric in enumerate(standard.metrics.present)

@@ -159,7 +159,9 @@ def _width(text: str) -> int:
 
 def _lines_taken(text: str, room: float) -> int:
     # A line that wraps loses part of a word at its end.
-    return 1 if _width(text) <= room else math.ceil(_width(text) / max(room - 4, 1))
+    return sum(
+        1 if _width(own) <= room else math.ceil(_width(own) / max(room - 4, 1)) for own in text.split("\n")
+    )
 
 
 def _with_values(stream: io.BytesIO, values: dict[str, dict[str, float | str]]) -> bytes:
