@@ -14,6 +14,8 @@ from scopedyn.pulses.search import USABLE, crossing, end_of, index_of, summit, t
 # A record has ended before an excursion if, in the last quarter of the window, it still heads that way by
 # this share of the pulse's height: while it has not come to the reference, and when it is beyond it.
 _APPROACHING, _GROWING = 0.05, 0.01
+# A distance below this share of the largest is not looked for between the samples.
+_NEGLIGIBLE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -176,7 +178,12 @@ def _farthest(curve: Curve, line: Line, opens: float, closes: float, side: int) 
     first, stop = max(index_of(curve, opens), 0), min(index_of(curve, closes), len(curve.samples))
     if first >= stop:
         return opens
-    index = first + int(np.argmax(side * _distances(curve, line, first, stop)))
+    distances = side * _distances(curve, line, first, stop)
+    index = first + int(np.argmax(distances))
+    if abs(distances.max()) < _NEGLIGIBLE * np.ptp(distances) or (
+        index in (first, stop - 1) and distances.max() < 0
+    ):
+        return time_of(curve, index)
     return min(max(summit(curve, index, side, line.slope)[0], opens), closes)
 
 

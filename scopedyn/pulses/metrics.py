@@ -12,7 +12,7 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.core.units import si, unit_scale
 from scopedyn.pulses.gradients import Curve, Gradient, weighted
-from scopedyn.pulses.landmarks import Crossing
+from scopedyn.pulses.landmarks import Crossing, FirstPeak, Largest, Value
 from scopedyn.pulses.points import Known, Landmark, Moves, Point, Points, Sum, Top, Track, View
 
 
@@ -133,6 +133,14 @@ class Metrics:
             names.update(self.landmarks[name].needs() if name in names else ())
         return {name: own for name, own in self.landmarks.items() if name in names}
 
+    @cached_property
+    def reads_edge_and_values(self) -> bool:
+        """Whether no landmark beyond the edge is found by a slope, as with a contact discharge."""
+        return all(
+            isinstance(own, FirstPeak | Value | Largest) or (isinstance(own, Crossing) and own.on_edge)
+            for own in self.landmarks.values()
+        )
+
     def without(self, names: Collection[str]) -> "Metrics":
         return replace(self, absent=self.absent | frozenset(names))
 
@@ -246,5 +254,10 @@ class Measured:
         return [own.gradient(self.points, moves) if self.has(own) else {} for own in self.metrics.present]
 
     def on(self, curve: Curve) -> "Measured":
-        """Return the same points, with their gradients to be taken on another form of the same pulse."""
+        """Return the same points, with their gradients to be taken on another form of the same pulse.
+
+        A point on a slow tail keeps its own curve, as only that is smoothed for its slope there.
+        """
+        if not self.metrics.reads_edge_and_values:
+            return self
         return Measured(self.metrics, {name: replace(own, curve=curve) for name, own in self.points.items()})

@@ -9,7 +9,6 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.pulses.curve import SampledCurve
 from scopedyn.pulses.edge import Edge
 from scopedyn.pulses.gradients import Gradient, Tap, in_role, levels
-from scopedyn.pulses.landmarks import FirstPeak
 from scopedyn.pulses.metrics import Measured
 
 # With n samples in the rise time, interpolation misses the ideal pulse's rise time and peak by at most
@@ -37,16 +36,13 @@ class OwnUncertainty:
 def own_uncertainties(edge: Edge, measured: Measured) -> dict[str, OwnUncertainty]:
     """Return the first-order propagation through the very weights that gave each metric."""
     pairs = zip(measured.metrics.names, measured.gradients(edge.trace.noise.rms), strict=True)
-    sharp = isinstance(measured.metrics.height, FirstPeak)
+    sharp = measured.metrics.reads_edge_and_values
     return {name: _of(gradient, edge, measured.rise, sharp) for name, gradient in pairs if gradient}
 
 
 def _of(whole: Gradient, edge: Edge, rise: float, sharp: bool) -> OwnUncertainty:
-    """The steep edge up to a `sharp` first peak is smoothed little, and never lingers near a level."""
-    on_edge = edge.trace.start + edge.top * edge.trace.interval
-    doubts = in_role(whole, "doubt").items()
-    doubt = math.hypot(*(weight for tap, weight in doubts if not (sharp and tap.time <= on_edge + rise)))
-    allowance = 0.0 if sharp else _SMOOTHING
+    """A `sharp` pulse is smoothed little on its steep edge, and is never timed where it lingers."""
+    doubt, allowance = (0.0, 0.0) if sharp else (math.hypot(*in_role(whole, "doubt").values()), _SMOOTHING)
     gradient = {tap: weight for tap, weight in whole.items() if tap.role != "doubt"}
     noise, count = edge.trace.noise, edge.baseline_samples
     weights = _on_samples(gradient)

@@ -18,12 +18,21 @@ from scopedyn.pulses.noise import Noise
 from scopedyn.pulses.points import Points
 from scopedyn.pulses.precision import OwnUncertainty, own_uncertainties
 from scopedyn.pulses.quality import Finding, findings_of
-from scopedyn.pulses.search import end_of
+from scopedyn.pulses.search import USABLE, end_of
 
 # The tail is smoothed over at most these shares of the time since the edge, to either side. A single value
 # has few samples to show ringing that is as small as the noise, so it is smoothed less than a maximum.
 _VALUE_SHARE, _BROAD_SHARE = 1 / 40, 1 / 12
 _LARGEST = 1e30
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A part of a record that bears smoothing over `half_width` samples to either side."""
+
+    opens: float
+    closes: float
+    half_width: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +59,17 @@ class RecordedPulse:
     def values(self) -> dict[str, float | None]:
         """Return the metrics by name."""
         return self.measured.by_name()
+
+    def smoothing(self) -> list[Stretch]:
+        """Return the edge and, where metrics rest on the slopes beyond it, each later stretch."""
+        measured, trace = self.measured, self.trace
+        origin, rise = measured.origin, measured.rise
+        edge = Stretch(origin - rise, origin + 1.5 * rise, self.half_width)
+        if measured.metrics.reads_edge_and_values:
+            return [edge]
+        closes = origin + USABLE * (trace.start + len(trace.samples) * trace.interval - origin)
+        later = _pieces(trace, origin, rise, edge.closes, closes)
+        return [edge, *(Stretch(opens, end, curve.half_width) for opens, end, curve in later)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,14 +105,8 @@ class _Smoothed:
         return trace.curve(opens, closes, (found.top - found.foot) * trace.interval)
 
     def pieces(self, opens: float, closes: float, points: Points) -> Iterator[tuple[float, float, Curve]]:
-        """Each stretch ends twice as long after the origin as it begins, as a pulse slows down with time."""
         trace, origin = self.found.trace, points[self.metrics.origin].time
-        least = max(self.found.rise, 8) * trace.interval
-        while opens < closes:
-            length = max(opens - origin, least)
-            end = opens + length if opens + 1.5 * length < closes else closes
-            yield opens, end, trace.curve(opens, end, length)
-            opens = end
+        return _pieces(trace, origin, self.found.rise * trace.interval, opens, closes)
 
     def spread(self, curve: Curve) -> float:
         assert isinstance(curve, SampledCurve)
@@ -106,6 +120,17 @@ class _Smoothed:
         return trace.curve(
             opens - since / 12, closes + since / 12, since * (_BROAD_SHARE if broad else _VALUE_SHARE)
         )
+
+
+def _pieces(
+    trace: Trace, origin: float, rise: float, opens: float, closes: float
+) -> Iterator[tuple[float, float, SampledCurve]]:
+    """Each stretch ends twice as long after the origin as it begins, as a pulse slows down with time."""
+    while opens < closes:
+        length = max(opens - origin, rise, 8 * trace.interval)
+        end = opens + length if opens + 1.5 * length < closes else closes
+        yield opens, end, trace.curve(opens, end, length)
+        opens = end
 
 
 def analyse(waveform: Waveform, metrics: Metrics, noise: Noise | None = None) -> RecordedPulse:
