@@ -124,7 +124,7 @@ def _faults(
     size, x, count = USUAL_FLATNESS if sheet.flatness is None else sheet.flatness, POINTS, len(bandwidths)
     logs = np.zeros((count, len(x)), dtype=complex)
 
-    def some(chance: FloatArray | float) -> Rows:
+    def some(chance: float) -> Rows:
         return np.asarray(generator.uniform(size=count) < chance)
 
     def between(low: float, high: float, rows: Rows) -> FloatArray:
@@ -139,7 +139,7 @@ def _faults(
     logs[rows] += size / 3 * between(-1, 1, rows) * 1j * x / (in_ratio(1e-5, 0.1, rows) + 1j * x)
     rows = some(0.3)
     logs[rows] -= 1.5 * size * between(0, 1, rows) * (1 + 1j) * np.sqrt(x / FLAT_SHARE)
-    rows = some(0.5 * digital)
+    rows = some(0.5) & digital
     logs[rows] += size / 3 * between(-1, 1, rows) * (np.cos(2 * np.pi * x * between(2, 8, rows)) - 1)
     rows = some(0.2 * (sheet.phase == "unknown"))
     ratio = x / (bandwidths[rows, None] * between(0.9, 1.5, rows))

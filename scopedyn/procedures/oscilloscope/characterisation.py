@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark, coded
-from scopedyn.core.response import Gain, Reflection
+from scopedyn.core.response import Gain, Reflection, ReflectionMagnitude
 from scopedyn.core.result import Result
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.scope.options import ScopeOptions
@@ -65,7 +65,7 @@ def characterise(
     port: int | None = None,
     r_in: Quantity | None = None,
     r_in_tolerance: Quantity | None = None,
-    vswr: Stated | None = None,
+    vswr: Stated | ReflectionMagnitude | None = None,
     source: Source | None = None,
     source_vswr: Stated | None = None,
     chain: "PathLike | Network | Sequence[PathLike | Network] | None" = None,

@@ -40,7 +40,7 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
         "digitiser": figures.digitiser_terms(scope, reading),
     }
     columns, spare = figures.by_metric(plain(tables)), stimulus.standard.spare
-    links, origin = figures.chain_of(scope), merged(stimulus.origin, scope.origin)
+    links, origin = figures.chain_of(scope, stimulus.standard), merged(stimulus.origin, scope.origin)
     return Characterisation(
         name=scope.name,
         route=route.kind,

@@ -29,6 +29,7 @@ from scopedyn.propagation.instrument import Instrument
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.sensitivity import by_source, root_sum_square, unstated
 from scopedyn.propagation.stationary import LONGEST_DELAY, Stationary
+from scopedyn.pulses.standard import Standard
 
 K = 2.0
 # Gain data that end below this many cycles in the rise time say nothing of the pulse.
@@ -139,13 +140,13 @@ def digitiser_terms(scope: Scope, reading: Reading) -> Digitiser:
     )
 
 
-def chain_of(scope: Scope) -> Chain | None:
+def chain_of(scope: Scope, standard: Standard) -> Chain | None:
     links, stated = scope.bench.links, scope.bench.transfer_impedance
     if not links:
         return None
-    return Chain(
-        stated or chain.transfer_impedance(links), chain.flatness_bands(*chain.flatness(links, stated))
-    )
+    # The limits on flatness are those of a discharge's target.
+    bands = chain.flatness_bands(*chain.flatness(links, stated)) if standard.readouts else ()
+    return Chain(stated or chain.transfer_impedance(links), bands)
 
 
 def sensitivities(reading: Reading) -> dict[str, Sensitivity]:

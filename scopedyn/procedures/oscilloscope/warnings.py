@@ -197,7 +197,7 @@ def of_reading(
         lacking = " and ".join(propagation.missing)
         yield Remark("incomplete", f"The totals are incomplete, and too small: they lack {lacking}.")
     expanded = np.array([propagation.expanded_percent[name] for name in reading.metrics.names]) / 100
-    yield from _of_checks(propagation, chain_of(scope))
+    yield from _of_checks(propagation, chain_of(scope, standard))
     yield from of_data(scope, reading.pulse, standard)
     yield from gaps.blind_spots(reading.probe, expanded)
     yield from sparseness(reading, propagation) if scope.route.tabulated else ()

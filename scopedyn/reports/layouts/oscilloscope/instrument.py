@@ -116,7 +116,7 @@ def _input(result: Characterisation) -> list[Block]:
 
 
 def _chain(result: Characterisation) -> list[Block]:
-    if result.chain is None:
+    if result.chain is None or not result.chain.flatness:
         return []
     verdicts = {
         True: Cell("within", tone="good"),

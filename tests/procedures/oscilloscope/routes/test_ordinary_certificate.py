@@ -100,6 +100,12 @@ def test_an_insertion_loss_acts_by_its_variation_alone(write):
     assert "transfer_impedance_differs" not in result.warning_codes
 
 
+def test_a_targets_limits_on_flatness_do_not_judge_a_bursts_attenuator(write):
+    keys = {"chain": write("loss.csv", LOSS.replace("43.0", "45")), "transfer_impedance": 0.2}
+    assert "chain_not_flat" in characterise(**FLAT, **keys).warning_codes
+    assert "chain_not_flat" not in characterise(**FLAT, **keys, standard="iec61000-4-4:50ohm").warning_codes
+
+
 def test_an_insertion_loss_needs_a_transfer_impedance_that_fits_it(write):
     with pytest.raises(InputError, match="without the chain's DC transfer impedance"):
         load_scope(**FLAT, chain=write("loss.csv", LOSS))
