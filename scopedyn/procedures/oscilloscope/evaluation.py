@@ -12,7 +12,7 @@ from scopedyn.procedures.oscilloscope import figures, remarks, warnings
 from scopedyn.procedures.oscilloscope.result import Characterisation, EnvelopeTable, without
 from scopedyn.procedures.oscilloscope.routes import advice
 from scopedyn.procedures.oscilloscope.scope import Scope
-from scopedyn.procedures.oscilloscope.stimulus import Stimulus
+from scopedyn.procedures.oscilloscope.stimulus import Stimulus, voltage_of
 from scopedyn.procedures.oscilloscope.trials import monte_carlo
 from scopedyn.propagation.linear import Reading
 from scopedyn.pulses.discharge import second_peak_of
@@ -95,6 +95,7 @@ def _settings(scope: Scope, stimulus: Stimulus) -> Mapping[str, Any]:
     return {key: shown(value) for key, value in scope.options} | {
         "name": scope.name,
         "phase": scope.phase,
+        "voltage": voltage_of(scope, stimulus.standard),
         "gain_against": "incident" if scope.bench.gain.incident else "terminal",
         "grid_rate": 1 / pulse.interval,
         "window": pulse.count * pulse.interval,

@@ -39,7 +39,8 @@ _LOWEST_RANGE = 0.008
 def reading_of(scope: Scope, stimulus: Stimulus) -> Reading:
     """Return a pulse through an oscilloscope, or refuse data that leave nothing of it."""
     gain, instrument = scope.bench.gain, Instrument(scope.bench, stimulus.pulse.frequency)
-    reading = Reading(instrument, stimulus.pulse, scope.errors, stimulus.metrics)
+    reference = stimulus.standard.seen_at(stimulus.pulse.frequency)
+    reading = Reading(instrument, stimulus.pulse, scope.errors, stimulus.metrics, reference=reference)
     if gain.frequency[-1] * reading.true.rise < _LOWEST_RANGE:
         cause = f"the gain data end at {si(gain.frequency[-1], 'Hz')}, far below the pulse's frequencies"
         raise InputError(cause, "Check the frequency unit.", file=gain.origin.name)

@@ -174,7 +174,7 @@ def sparseness(reading: Reading, propagation: Propagation) -> Iterator[Remark]:
             yield Remark(
                 "sparse_points",
                 "The gain points are sparse: another curve through them moves the"
-                f" {metric.words} by {change:.2f} %, which is not in U. Measure more points"
+                f" {metric.words} by {change:.2f} %, which U holds only in part. Measure more points"
                 " where the gain ripples or bends.",
             )
 
