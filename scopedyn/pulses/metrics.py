@@ -256,8 +256,8 @@ class Measured:
     def on(self, curve: Curve) -> "Measured":
         """Return the same points, with their gradients to be taken on another form of the same pulse.
 
-        A point on a slow tail keeps its own curve, as only that is smoothed for its slope there.
+        Points that are found by a gentle slope are found anew, as a slight shift can change that much.
         """
         if not self.metrics.reads_edge_and_values:
-            return self
+            return self.metrics.measure(curve)
         return Measured(self.metrics, {name: replace(own, curve=curve) for name, own in self.points.items()})

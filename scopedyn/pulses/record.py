@@ -64,11 +64,11 @@ class RecordedPulse:
         """Return the edge and, where metrics rest on the slopes beyond it, each later stretch."""
         measured, trace = self.measured, self.trace
         origin, rise = measured.origin, measured.rise
-        edge = Stretch(origin - rise, origin + 1.5 * rise, self.half_width)
+        edge = Stretch(origin - rise, origin + rise / 3, self.half_width)
         if measured.metrics.reads_edge_and_values:
             return [edge]
         closes = origin + USABLE * (trace.start + len(trace.samples) * trace.interval - origin)
-        later = _pieces(trace, origin, rise, edge.closes, closes)
+        later = _pieces(trace, origin, rise / 2, edge.closes, closes)
         return [edge, *(Stretch(opens, end, curve.half_width) for opens, end, curve in later)]
 
 
