@@ -14,7 +14,7 @@ def pulse(voltage, generator):
     time = np.arange(-150, 750) / 5e9
     since = np.maximum(time - generator.uniform(0, 2e-10), 0)
     front = (since / generator.normal(3.7e-9, 0.04e-9)) ** 1.8
-    shape = front / (1 + front) * np.exp(-since / generator.normal(49e-9, 0.4e-9)) / 0.67
+    shape = front / (1 + front) * np.exp(-since / generator.normal(49e-9, 0.4e-9)) / 0.72
     shape *= 1 + 0.04 * np.sin(2 * np.pi * 35e6 * since) * np.exp(-since / 40e-9)
     volts = voltage / 2 * generator.normal(1.02, 0.005) * shape / RATIO
     step = abs(voltage) / RATIO * 0.7 / 256

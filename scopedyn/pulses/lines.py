@@ -14,6 +14,7 @@ from scopedyn.pulses.search import HIGH_LEVEL, USABLE, end_of, first_peak_index,
 _STATE_FROM = 0.6
 # A state has ended once the curve is back at this share of it. Ringing seldom swings so far.
 _STATE_LEFT = 0.2
+_ARRIVED = 0.98
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class State(Top):
     def rough(self, samples: FloatArray, margin: float) -> tuple[int, float]:
         first, last = _later_part(samples, margin)
         height = float(samples[first : last + 1].mean())
-        return int(np.argmax(samples >= 0.98 * height)), height
+        return int(np.argmax(samples >= _ARRIVED * height)), height
 
     def find(self, view: View, points: Points) -> Point | None:
         curve = view.whole
@@ -91,6 +92,10 @@ def _tap(point: Point, order: int) -> Gradient:
     return {Tap(point.curve, point.line.middle, "level", order, point.line.span): 1.0}
 
 
+def _last(samples: FloatArray, level: float) -> int:
+    return int(np.flatnonzero(samples >= level)[-1])
+
+
 def _later_part(samples: FloatArray, margin: float) -> tuple[int, int]:
     """Return the first and last sample over which the first state's level is read."""
     crest = samples[first_peak_index(samples, margin, 1 - _STATE_LEFT)]
@@ -102,7 +107,9 @@ def _later_part(samples: FloatArray, margin: float) -> tuple[int, int]:
     if left.any():
         state = samples[rises : rises + int(np.argmax(left))]
         height = np.median(state[state >= 0.5 * crest])
-        half, near = (int(np.flatnonzero(state >= share * height)[-1]) for share in (0.5, HIGH_LEVEL))
-        # A falling edge begins to tell well ahead of its 90 % point.
-        length = max(near - 2 * (half - near), near // 2)
+        # A gentle return weighs on that median, so it is taken again without it.
+        height = np.median(state[: _last(state, HIGH_LEVEL * height) + 1])
+        near, fallen = (_last(state, share * height) for share in (_ARRIVED, HIGH_LEVEL))
+        # A falling edge begins to tell well ahead of the point at which it shows.
+        length = max(near - 2 * (fallen - near), near // 2)
     return rises + int(_STATE_FROM * length), rises + int(USABLE * length)

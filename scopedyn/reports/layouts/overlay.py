@@ -32,15 +32,15 @@ def draw_overlay(
 ) -> None:
     """Draw magnitudes against the time from their origins: the whole pulse, or only its `edge`.
 
-    A few pulses have a colour and a name each. Of many, at most `MAX_TRACES` are drawn, but all are marked.
+    A few named pulses have a colour each. Of many, at most `MAX_TRACES` are drawn, but all are marked.
     """
     opens, closes = span(pulses, edge)
     name, scale = time_unit(closes)
-    coloured = len(pulses) < len(SERIES)
+    coloured = len(names) == len(pulses) < len(SERIES)
     stride = -(-len(pulses) // MAX_TRACES)
     lines = []
     for index, pulse in enumerate(pulses[::stride]):
-        colour, alpha = (SERIES[index], 0.9) if coloured else (BLUE, 0.35)
+        colour, alpha = (SERIES[index], 0.9) if coloured else (BLUE, max(1 / len(pulses), 0.35))
         times, samples = thinned(pulse, opens, closes)
         lines += ax.plot(scale * times, samples, color=colour, alpha=alpha, linewidth=0.8)
     mark(ax, [pulse.measured for pulse in pulses], edge, scale)
@@ -50,7 +50,7 @@ def draw_overlay(
     if coloured and len(names) > 1:
         # Matplotlib hides a label that begins with an underscore.
         shown = [" " + (name if len(name) <= 40 else "…" + name[-39:]) for name in names]
-        ax.legend(lines, shown, loc="lower right" if edge else "upper right")
+        ax.legend(lines, shown, loc="best")
 
 
 def draw_limits(
@@ -182,9 +182,10 @@ def mark(ax: "Axes", each: Sequence[Measured], edge: bool, scale: float, sign: i
             zorder=5,
         )
         side = "right" if rising else "center" if isinstance(landmark, Largest | State) else "left"
-        shift = {"right": (-7, 0), "center": (0, 7), "left": (5, 5)}[side]
-        # A swing about a line may lie on that line's own point.
-        shift = (-2, -16) if isinstance(landmark, Excursion) and not landmark.sign else shift
+        shift = {"right": (-7, 3), "center": (0, 7), "left": (5, 5)}[side]
+        if isinstance(landmark, Excursion) and landmark.sign < 1:
+            # A trough's name goes within it, and that of a swing about a line clear of the line's own.
+            side, shift = ("center", (0, 12)) if landmark.sign else ("left", (4, -26))
         place = (float(np.median(times)), float(levels.max()))
         ax.annotate(
             landmark_name(fullest, name),
