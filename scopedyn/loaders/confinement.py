@@ -21,6 +21,10 @@ _folders: ContextVar[tuple[Path, ...] | None] = ContextVar("folders", default=No
 _asked: ContextVar[dict[Path, Stamp] | None] = ContextVar("asked", default=None)
 
 
+class OutsideError(InputError):
+    """A path that leads beyond the fence."""
+
+
 @contextmanager
 def confined(*folders: Path) -> Iterator[None]:
     """Let the loaders read only within these folders."""
@@ -71,7 +75,7 @@ def permit(path: str | os.PathLike[str], found: Iterable[Path] = ()) -> None:
     if folders is None:
         return
     if not all(lies_within(own, folders) for own in (path, *found)):
-        raise InputError(
+        raise OutsideError(
             "this leads outside the workbench's folder",
             "Copy the file into the folder, or drop it on the page.",
             file=os.fspath(path),

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.confinement import Stamp
+from scopedyn.loaders.waveforms import expand
 from scopedyn.procedures.generator.procedure import Procedure, error_in
 from scopedyn.procedures.generator.result import Level, Shot
 from scopedyn.procedures.generator.shots import ShotReader
@@ -133,7 +134,7 @@ class Bench:
 
     def _measured(self, index: int, path: Path, changed: int) -> Iterator[Entry]:
         try:
-            waveforms = self.run.waveforms(index, path)
+            waveforms = self.run.waveforms(index, path if changed else expand(path)[0])
         except InputError as error:
             yield Entry(path, None, "", changed, None, error)
             return

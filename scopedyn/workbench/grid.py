@@ -5,7 +5,7 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from scopedyn.core.errors import InputError
+from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.loaders.budgets.columns import is_heading
 from scopedyn.loaders.tables.notation import looks_numeric
@@ -45,9 +45,7 @@ def line_of(cells: Sequence[str], delimiter: str = ",") -> str:
     def written(cell: str) -> str:
         cell = " ".join(cell.split())
         cell = " " + cell if cell.startswith(tuple("=+-@")) and not looks_numeric(cell) else cell
-        # Quotes also keep a name from being read as a comment.
-        plain = not (set(cell) & {delimiter, '"'} or cell.startswith(("#", "!", "//", "% ")))
-        return cell if plain else '"' + cell.replace('"', '""') + '"'
+        return '"' + cell.replace('"', '""') + '"' if delimiter in cell or '"' in cell else cell
 
     return delimiter.join(map(written, cells))
 
@@ -96,6 +94,10 @@ class Grid:
             cells += [""] * (column - len(cells))
             cells[column : column + len(given)] = given
             line = [line_of(cells, self.delimiter)] if "".join(cells).strip() else []
+            if line and row_of(1, line[0], self.delimiter).comment:
+                raise InputError(
+                    f"a row that begins {quoted(cells[0])} is a comment", "Begin it with a word."
+                )
             if index < len(self.rows):
                 lines[self.rows[index].line - 1] = line
             else:

@@ -99,6 +99,10 @@ def with_value(text: str, keys: Keys, value: Any) -> str:
         for depth, key in enumerate(keys):
             last = depth == len(keys) - 1
             key = _spelt(table, key) if isinstance(key, str) and isinstance(table, Mapping) else key
+            if not (
+                isinstance(table, Mapping) if isinstance(key, str) else isinstance(table, list) and key >= 0
+            ):
+                raise LookupError
             there = value_at(table, [key]) is not None
             if value is None and (last or not there):
                 if there:
@@ -147,7 +151,7 @@ def _edited(text: str, change: Callable[[Any], None]) -> str:
         change(document)
         after = _spaced(text, _with_comments(text, document.as_string()))
         tomllib.loads(after)
-    except (TOMLKitError, tomllib.TOMLDecodeError, TypeError, IndexError, AttributeError):
+    except (TOMLKitError, ValueError, TypeError, LookupError, AttributeError):
         raise InputError("this key cannot be changed here", "Edit the file as text.") from None
     return after
 

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 from scopedyn.core.errors import InputError
 from scopedyn.core.units import quantity
-from scopedyn.loaders.confinement import Stamp, lies_within, permit, stamp
+from scopedyn.loaders.confinement import OutsideError, Stamp, lies_within, stamp
 from scopedyn.loaders.waveforms.selection import expand, once_each
 from scopedyn.procedures.generator.result import level_name
 from scopedyn.workbench.folder import Folder, changed_meanwhile, safe_name
@@ -28,7 +28,10 @@ class Place:
 
 @dataclass(frozen=True)
 class Listing:
-    """All that a level says of its shots. Two that are equal give the same figures."""
+    """All that a level says of its shots. Two that are equal give the same figures.
+
+    Each file has its group and its stamp. A pattern that is refused stands among them, with no stamp.
+    """
 
     files: tuple[tuple[str, Path, Stamp], ...]
     set_aside: tuple[tuple[str, str], ...]
@@ -48,15 +51,13 @@ def listing_of(job: Path, data: Mapping[str, Any], index: int) -> Listing:
     for group in groups:
         for pattern in map(str, list_at(groups, group)):
             try:
-                permit(job.parent / pattern.replace("\\", "/"))
-            except InputError:
-                # It stays listed, so that the refusal shows beside it.
+                found = expand(pattern, job.parent)
+            except OutsideError:
                 files.append((group, job.parent / pattern, None))
+            except InputError:
                 continue
-            with suppress(InputError):
-                files += [
-                    (group, own, stamp(own)) for own in expand(pattern, job.parent) if os.path.lexists(own)
-                ]
+            else:
+                files += [(group, own, stamp(own)) for own in found if os.path.lexists(own)]
     aside = table_at(data, "levels", index, "set_aside")
     return Listing(tuple(files), tuple((name, shown(reason)) for name, reason in aside.items()))
 

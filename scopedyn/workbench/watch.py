@@ -22,7 +22,7 @@ from scopedyn.workbench.tasks import fault
 # A text file that is cut short can still be read, so how long a file must lie still depends on how whole it
 # looks, in seconds: as long as the shot before it, the first of all, or shorter or broken off.
 _POLL, _FIRST, _DOUBTFUL = 0.015, 2.0, 10.0
-_DEPTH, _TAIL = 3, 256
+_DEPTH, _TAIL, _RETRY = 3, 256, 0.5
 
 
 @dataclass(eq=False)
@@ -32,8 +32,9 @@ class Arrival:
     files: dict[Path, Stamp]
     place: Place | None
     id: str = field(default_factory=lambda: token_hex(6))
-    since: float = field(default_factory=time.monotonic)
+    since: float = field(default_factory=lambda: time.monotonic())
     patience: float | None = None
+    retry: float = 0.0
     samples: int = 0
     problem: str = ""
     taken: bool = False
@@ -92,6 +93,8 @@ class Watcher:
                 assert arrival.place
                 if arrival in fresh:
                     continue
+                if arrival.retry and time.monotonic() > arrival.retry:
+                    arrival.patience, arrival.retry = None, 0.0
                 news = arrival.patience is None
                 try:
                     if arrival.patience is None:
@@ -104,7 +107,7 @@ class Watcher:
                     arrival.problem = error.cause
                     # A file that its writer holds open cannot be read on Windows, and need not change again.
                     if time.monotonic() - arrival.since < _DOUBTFUL or not _opens(arrival):
-                        threading.Timer(1, setattr, (arrival, "patience", None)).start()
+                        arrival.retry = time.monotonic() + _RETRY
                 if news:
                     self._announce()
 

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from scopedyn.core.errors import InputError, choice
+from scopedyn.loaders.budgets.columns import columns_of, is_heading
 from scopedyn.loaders.budgets.files import is_toml
+from scopedyn.loaders.tables.table import read_table
 from scopedyn.procedures.budget import BudgetResult, evaluate_budget
 from scopedyn.uncertainty.evaluation import Line
 from scopedyn.workbench import results
@@ -142,7 +144,10 @@ def set_cells(workbench: Workbench, asked: Asked) -> None:
             return grid.with_block(row, column, block)
         if len(grid.rows) == 1:
             return "".join(f"{line_of(cells, grid.delimiter)}\n" for cells in block)
-        return grid.with_named(block[headed], block[headed + 1 :])
+        if headed:
+            cause = "the lines above these headings would be lost, and may say how to read the rows"
+            raise InputError(cause, "Paste from the headings on, or into a new budget.")
+        return grid.with_named(block[0], block[1:])
 
     workbench.folder.rewrite(asked["file"], change)
 
@@ -172,7 +177,9 @@ def keep_scope(workbench: Workbench, asked: Asked) -> str:
         _add_input(workbench, asked, "oscilloscope", {"scope": scope, "metric": metric})
     else:
         row = ["Oscilloscope", scope, "scope", metric]
-        headings = ["source", "value", "distribution", "metric"]
+        columns = columns_of(read_table(folder.path(name), is_heading))
+        roles = ("source", "size" if "size" in columns.roles else "standard", "distribution", "metric")
+        headings = [columns.heading(role) if role in columns.roles else role for role in roles]
         folder.rewrite(name, lambda text: _grid(text, asked).with_named(headings, [row]))
     return link("budget", file=name, estimate=asked["estimate"], unit=asked["unit"])
 
