@@ -13,8 +13,9 @@ from scopedyn.propagation.doubts import Probe, by_kind
 from scopedyn.propagation.gaps import BeyondBand
 from scopedyn.propagation.instrument import Bench, Instrument
 from scopedyn.propagation.sensitivity import by_source, root_sum_square, weights_of
+from scopedyn.propagation.smoothing import as_measured
 from scopedyn.propagation.spectrum import Spectrum, even_fast_length, sampled
-from scopedyn.pulses.curve import SampledCurve, Trace, kernel
+from scopedyn.pulses.curve import SampledCurve, Trace
 from scopedyn.pulses.record import RecordedPulse, analyse
 from scopedyn.pulses.standard import Standard
 
@@ -61,14 +62,6 @@ def inverse(response: ComplexArray, floor: float) -> ComplexArray:
     return np.asarray(regulariser(response, floor) / np.where(abs(response) > 1e-100, response, 1.0))
 
 
-def smoothed(pulse: Spectrum, half_width: int) -> Spectrum:
-    """Return a pulse smoothed all over as a record's edge is."""
-    weights = kernel(half_width)
-    return pulse.through(
-        np.fft.rfft(np.roll(np.pad(weights, (0, pulse.count - len(weights))), -half_width)).real
-    )
-
-
 def cutoff_of(pulse: Spectrum, kept: FloatArray) -> float:
     """Return the highest frequency of the pulse of which the regulariser keeps half."""
     return float(pulse.frequency[np.flatnonzero(kept >= 0.5)[-1]])
@@ -107,7 +100,7 @@ class Corrector:
         waveform = Waveform(samples, stretch.interval, stretch.start)
         after = analyse(waveform, pulse.measured.metrics, stretch.noise.filtered(undo.real**2 + undo.imag**2))
         # Sensitivities come from the pulse as it was measured: smoothed, or its noise would swell them.
-        smooth = smoothed(spectrum, after.half_width)
+        smooth = as_measured(spectrum, after)
         study = _Study(smooth.through(undo), after)
         from_model = [
             np.max([abs(study.change(smooth.through(inverse(other, floor)))) for other in others], axis=0)

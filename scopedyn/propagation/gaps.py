@@ -51,7 +51,7 @@ class Gaps(Doubt):
         return np.asarray(np.sqrt(shown + (worst[0] ** 2 + worst[1] ** 2) / 3))
 
     def stand_in(self, features: Features) -> float:
-        """Return the flatness that is assumed where none is stated. A relative gain takes its level from DC."""
+        """Return the flatness that is taken where none is stated: a relative gain has its level from DC."""
         return (self.dc_accuracy or 0.0) * features.gain.relative
 
     def unknown(self, probe: Probe) -> FloatArray:

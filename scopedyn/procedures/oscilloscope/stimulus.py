@@ -14,8 +14,9 @@ from scopedyn.core.units import si
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.standards.files import load_standard
 from scopedyn.procedures.oscilloscope.scope import Scope
-from scopedyn.propagation.correction import cutoff_of, floor_for, inverse, regulariser, smoothed
+from scopedyn.propagation.correction import cutoff_of, floor_for, inverse, regulariser
 from scopedyn.propagation.instrument import Instrument
+from scopedyn.propagation.smoothing import as_measured
 from scopedyn.propagation.spectrum import LEAD_SHARE, Spectrum, even_fast_length, sampled
 from scopedyn.pulses.curve import kernel
 from scopedyn.pulses.metrics import Measured, Metrics
@@ -122,10 +123,8 @@ def restored(scope: Scope, standard: Standard, pulses: Sequence[RecordedPulse], 
     undo = inverse(response, floor)
     pulse = mean.pulse.through(undo)
     waveform = Waveform(pulse.samples, pulse.interval, pulse.start)
-    half_width = analyse(waveform, mean.metrics, noise.filtered(undo.real**2 + undo.imag**2)).half_width
-    return replace(
-        mean, pulse=smoothed(pulse, half_width), cutoff=cutoff_of(pulse, regulariser(response, floor))
-    )
+    own = analyse(waveform, mean.metrics, noise.filtered(undo.real**2 + undo.imag**2))
+    return replace(mean, pulse=as_measured(pulse, own), cutoff=cutoff_of(pulse, regulariser(response, floor)))
 
 
 def _lacking(
@@ -176,6 +175,10 @@ def _on_grid(pulse: RecordedPulse, count: int, interval: float, start: float) ->
     samples = np.where(index < 0, 0.0, trace.samples[np.clip(index, 0, end - 1)])
     fade = np.linspace(0, 1, np.count_nonzero(index >= end))
     samples[index >= end] = tail * np.exp(-5 * fade) * np.cos(np.pi / 2 * fade) ** 2
+    early = origin + start - (trace.start + at * trace.interval)
+    if not measured.metrics.reads_edge_and_values:
+        curve = as_measured(Spectrum.of(samples, interval, start), pulse, early - origin)
+        return curve.through(np.exp(2j * np.pi * curve.frequency * early))
     # The tail bears more smoothing than the edge. Without it, noise would pass for the scope's effect there.
     late = max(measured.reach, 10 * measured.rise)
     wide = trace.curve(origin + 0.4 * late, origin + 1.1 * late, late / 24).half_width
@@ -183,7 +186,6 @@ def _on_grid(pulse: RecordedPulse, count: int, interval: float, start: float) ->
     since = start + interval * np.arange(count) - (measured.t_top - origin)
     share = np.sin(np.pi / 2 * np.clip(since / (0.15 * late) - 1.5, 0, 1)) ** 2
     curve = Spectrum.of(edge + share * (slow - edge), interval, start)
-    early = origin + start - (trace.start + at * trace.interval)
     return curve.through(np.exp(2j * np.pi * curve.frequency * early))
 
 
