@@ -62,9 +62,10 @@ def inverse(response: ComplexArray, floor: float) -> ComplexArray:
     return np.asarray(regulariser(response, floor) / np.where(abs(response) > 1e-100, response, 1.0))
 
 
-def cutoff_of(pulse: Spectrum, kept: FloatArray) -> float:
-    """Return the highest frequency of the pulse of which the regulariser keeps half."""
-    return float(pulse.frequency[np.flatnonzero(kept >= 0.5)[-1]])
+def cutoff_of(instrument: Instrument, kept: FloatArray) -> float:
+    """Return how far a pulse is restored: while the regulariser keeps half of it, and the gain is known."""
+    halved = instrument.frequency[np.flatnonzero(kept >= 0.5)[-1]]
+    return float(min(halved, instrument.bench.gain.frequency[-1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +116,10 @@ class Corrector:
             lambda other: -study.change(smooth.through(inverse(other, floor))) / scales,
         )
         # A bench with no other unknowns is the bare model, which a user has asked for.
-        doubts = self.bench.doubts and (*self.bench.doubts, BeyondBand(cutoff=cutoff_of(spectrum, kept)))
+        doubts = self.bench.doubts and (
+            *self.bench.doubts,
+            BeyondBand(cutoff=cutoff_of(responses.instrument, kept)),
+        )
         halved = np.flatnonzero(kept >= 0.5)[-1] + 1
         return Corrected(
             replace(after, polarity=pulse.polarity, baseline=pulse.baseline, findings=pulse.findings),

@@ -158,8 +158,8 @@ def _with_smoothing(own: Contribution, records: Sequence[Record]) -> Contributio
     for name, scale in zip(measured.metrics.names, measured.scales, strict=True):
         values = [value for record in records if (value := record.metrics[name]) is not None]
         if values and name in terms and own.expected.get(name) is not None:
-            limit = 100 * (np.mean(values) - own.expected[name]) / scale
-            terms[name] = (*terms[name], Term.of("smoothing", float(limit / np.sqrt(3))))
+            bias = 100 * (np.mean(values) - own.expected[name]) / scale
+            terms[name] = (*terms[name], Term.of("smoothing", float(bias)))
     return replace(own, terms=terms)
 
 

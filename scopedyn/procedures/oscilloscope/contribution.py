@@ -44,7 +44,7 @@ _ROWS = {
     "model": ("unknown phase, and gain above the calibrated range", "rectangular"),
     "unknowns": ("all that is unknown of its response", "rectangular"),
     "regularisation": ("what the correction cannot restore", "normal"),
-    "smoothing": ("smoothing and aliasing of single records", "rectangular"),
+    "smoothing": ("smoothing and aliasing of single records", "normal"),
     "row_1": ("input impedance (row 1)", "normal"),
     "row_2": ("uncertainty of S11 (row 2)", "normal"),
     "row_3a": ("phase of the gain (row 3a)", "normal"),

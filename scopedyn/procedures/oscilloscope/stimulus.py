@@ -118,13 +118,16 @@ def restored(scope: Scope, standard: Standard, pulses: Sequence[RecordedPulse], 
     )
     each = pulses[0].trace.noise
     noise = replace(each, autocovariance=each.autocovariance / len(pulses))
-    response = Instrument(scope.bench, mean.pulse.frequency).midway()
+    instrument = Instrument(scope.bench, mean.pulse.frequency)
+    response = instrument.midway()
     floor = floor_for(noise.rms / pulses[0].measured.height)
     undo = inverse(response, floor)
     pulse = mean.pulse.through(undo)
     waveform = Waveform(pulse.samples, pulse.interval, pulse.start)
     own = analyse(waveform, mean.metrics, noise.filtered(undo.real**2 + undo.imag**2))
-    return replace(mean, pulse=as_measured(pulse, own), cutoff=cutoff_of(pulse, regulariser(response, floor)))
+    return replace(
+        mean, pulse=as_measured(pulse, own), cutoff=cutoff_of(instrument, regulariser(response, floor))
+    )
 
 
 def _lacking(
