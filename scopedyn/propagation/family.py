@@ -82,7 +82,7 @@ def _meets(logs: ComplexArray, sheet: Sheet) -> Rows:
 
 def _rise_times(logs: ComplexArray) -> FloatArray:
     """Return the times from 10 % to 90 % of each step response."""
-    count, even = 4096, _EVEN[::2]
+    count, even = 1024, _EVEN[::3]
     impulses = np.fft.irfft(np.exp(logs[:, even]), count)
     steps, rows = np.cumsum(np.roll(impulses, count // 4, axis=1), axis=1), np.arange(len(logs))
 

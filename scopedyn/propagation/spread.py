@@ -1,5 +1,6 @@
 """How far the responses that meet a data sheet spread a pulse's metrics."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from scopedyn.propagation.interpolation import Spreading
 # Twice the standard uncertainty holds at least this share of the family.
 HELD = 0.99
 # The members that are worst to first order are evaluated exactly, where they change a metric by this much.
-_EXACT_FROM = 0.04
+_EXACT_FROM, _WORST, _MOST_EXACT = 0.04, 12, 80
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,15 +26,20 @@ class Spread(Doubt):
     def standard(self, probe: Probe) -> FloatArray:
         spreading = Spreading(self.family.frequency, probe.frequency)
         changes, logs = self.changes(probe)
-        sizes = abs(changes)
-        # A member just inside the share that is held decides U. Those beyond it need no better figure.
-        ranked = np.argsort(sizes, axis=1)[:, round(HELD * len(logs)) - 1 :]
-        first_order = np.take_along_axis(sizes, ranked, axis=1)
-        held = first_order[:, 0]
-        for member in np.unique(ranked[held > _EXACT_FROM]):
-            sizes[:, member] = np.fmax(sizes[:, member], self._exact(probe, spreading, logs[member]))
+        sizes, exact = abs(changes), np.zeros(len(logs), dtype=bool)
+        large, nominal = np.quantile(sizes, HELD, axis=1) > _EXACT_FROM, probe.instrument.midway()
+        # First order may flatter a member or wrong it, so the ranking is made anew until its top is exact.
+        while exact.sum() < _MOST_EXACT:
+            worst = np.unique(np.argsort(sizes[large], axis=1)[:, -_WORST:])
+            if exact[worst].all():
+                break
+            for member in worst[~exact[worst]]:
+                with suppress(InputError):
+                    own = abs(probe.instead(nominal * np.exp(spreading.to_bins(logs[member]))))
+                    sizes[:, member] = np.where(np.isnan(own), sizes[:, member], own)
+            exact[worst] = True
         held = np.quantile(sizes, HELD, axis=1)
-        return np.asarray(np.maximum(np.sqrt(np.mean(changes**2, axis=1)), held / 2))
+        return np.asarray(np.maximum(np.sqrt(np.mean(sizes**2, axis=1)), held / 2))
 
     def changes(self, probe: Probe) -> tuple[FloatArray, ComplexArray]:
         """Return each metric's first-order change for each member, and each one's ln(member / mean)."""
@@ -47,9 +53,3 @@ class Spread(Doubt):
         edge = spreading.to_points(abs(probe.pulse.amplitude * probe.frequency) ** 2) * family.mean_gain**2
         slopes = family.logs.imag @ (edge * family.frequency) / (edge @ family.frequency**2)
         return np.asarray(family.logs - np.log(family.mean_gain) - 1j * np.outer(slopes, family.frequency))
-
-    def _exact(self, probe: Probe, spreading: Spreading, log: ComplexArray) -> FloatArray:
-        try:
-            return abs(probe.instead(probe.instrument.midway() * np.exp(spreading.to_bins(log))))
-        except InputError:
-            return np.full(len(probe.weights), np.nan)

@@ -60,6 +60,16 @@ def test_a_members_first_order_change_is_its_true_one(result):
         assert found == pytest.approx(true, rel=0.1, abs=0.08)
 
 
+def test_a_slow_oscilloscopes_spread_is_that_of_its_members_taken_exactly():
+    reading = characterise(**SHEET | {"bandwidth": "1 GHz"})._reading
+    family, frequency = reading.instrument.bench.doubts[0].family, reading.pulse.frequency
+    members = (np.exp(np.interp(frequency, family.frequency, log)) for log in family.logs)
+    changes = [reading.deviation_under(own)[0] - reading.deviation[0] for own in members]
+    assert 2 * reading.from_doubts["response"][0] == pytest.approx(
+        np.quantile(np.abs(changes), 0.99), rel=0.1
+    )
+
+
 def test_the_seed_decides_the_family_and_hardly_moves_u(result):
     family_of.cache_clear()
     same, other = (as_array(characterise(**SHEET, seed=n).propagation.expanded_percent) for n in (0, 1))
