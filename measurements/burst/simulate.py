@@ -11,7 +11,7 @@ RATIO = 1000
 
 def pulse(voltage, generator):
     """Return the times and the volts of one pulse across 50 ohm, as 8 bits at 5 GS/s record it."""
-    time = np.arange(-150, 750) / 5e9
+    time = np.arange(-125, 475) / 5e9
     since = np.maximum(time - generator.uniform(0, 2e-10), 0)
     front = (since / generator.normal(3.7e-9, 0.04e-9)) ** 1.8
     shape = front / (1 + front) * np.exp(-since / generator.normal(49e-9, 0.4e-9)) / 0.72
@@ -24,7 +24,7 @@ def pulse(voltage, generator):
 def write_shots(folder):
     generator = np.random.default_rng(5)
     for kilovolts in (1, -1, 4, -4):
-        for shot in range(1, 4):
+        for shot in range(1, 6):
             times, volts = pulse(1000 * kilovolts, generator)
             rows = (f"{t * 1e9:z.1f},{v:z.4f}" for t, v in zip(times, volts, strict=True))
             path = folder / f"{kilovolts:+d}kV" / f"shot{shot}.csv"
