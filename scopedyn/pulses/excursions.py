@@ -11,9 +11,11 @@ from scopedyn.pulses.gradients import Curve, Gradient, Tap, as_reference, weight
 from scopedyn.pulses.points import Known, Landmark, Line, Moves, Point, Points, Sum, Track, View, Window
 from scopedyn.pulses.search import USABLE, crossing, end_of, index_of, summit, time_of
 
-# A record has ended before an excursion if, in the last quarter of the window, it still heads that way by
-# this share of the pulse's height: while it has not come to the reference, and when it is beyond it.
-_APPROACHING, _GROWING = 0.05, 0.01
+# A record has ended before an excursion if it still heads that way in the last quarter of the window: by
+# the first share of the pulse's height while it is nearly at the reference, and else by the second.
+_APPROACHING, _MOVING = 0.05, 0.01
+# How far ahead of the reference and beyond it, in shares of the height, a curve is nearly at it.
+_NEARLY = (-0.1, 0.02)
 # A distance below this share of the largest is not looked for between the samples.
 _NEGLIGIBLE = 1e-5
 
@@ -60,7 +62,7 @@ class Excursion(Landmark):
             return False
         span = max(span, 2 * view.whole.interval)
         change = span * view.whole.line(closes - span / 2, span)[1]
-        limit = _GROWING if distance > 2 * _GROWING * height else _APPROACHING
+        limit = _APPROACHING if _NEARLY[0] < distance / height < _NEARLY[1] else _MOVING
         return (self.sign * change if self.sign else abs(change)) > limit * height
 
     def moves(self, point: Point, known: Known) -> Moves:

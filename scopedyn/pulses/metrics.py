@@ -21,7 +21,8 @@ class Metric:
     """A weighted sum of landmarks' times, in seconds, or of their levels, in the pulse's unit.
 
     With `per` it is the ratio of two such sums, in percent. A time is `shown` in that unit. An `optional`
-    metric is always measured, but needs a place in a budget or in trials only where it has limits.
+    metric is always measured, but needs a place in a budget or in trials only where it has limits. One
+    that is judged only `if_recorded` leaves a record fit for a certificate that ends too soon for it.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Metric:
     per: Sum | None = None
     shown: str = "ns"
     optional: bool = False
+    if_recorded: bool = False
 
     @property
     def is_level(self) -> bool:

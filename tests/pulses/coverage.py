@@ -44,8 +44,12 @@ def study(kind, count, noise=0.005):
     case = case_of(kind)
     metrics = case.definitions()
     pulses = [analyse(own, metrics) for own in records(kind, count, noise)]
-    errors = np.array([own.measured.values for own in pulses]) - analyse(case.recorded(), metrics).measured.values
-    expanded = [[2 * getattr(own.uncertainty.get(name), "standard", 0) for name in metrics.names] for own in pulses]
+    errors = (
+        np.array([own.measured.values for own in pulses]) - analyse(case.recorded(), metrics).measured.values
+    )
+    expanded = [
+        [2 * getattr(own.uncertainty.get(name), "standard", 0) for name in metrics.names] for own in pulses
+    ]
     return pulses, errors, np.array(expanded)
 
 

@@ -31,7 +31,9 @@ def responses(x):
 def on_grid(name, shapes=None):
     standard = load_standard(name)[0]
     pulse = replace(standard.pulse, shapes=shapes or standard.pulse.shapes)
-    return standard.metrics, sampled(partial(pulse, voltage=pulse.setting), pulse.rate, pulse.window)
+    # The grid is made for the standard's own edge, and another may be three times as fast.
+    rate = pulse.rate * (3 if shapes else 1)
+    return standard.metrics, sampled(partial(pulse, voltage=pulse.setting), rate, pulse.window)
 
 
 # The rows were computed apart, by convolution. That for HBM is by the highest point, as into 500 ohm.
@@ -51,7 +53,9 @@ def on_grid(name, shapes=None):
 def test_what_bandwidth_does_to_the_edge(name, bandwidth, percent, shapes, measurements):
     metrics, pulse = on_grid(measurements / name if name.endswith("toml") else name, shapes)
     rises = [metrics.measure(pulse.through(own)).rise for own in responses(pulse.frequency / bandwidth)]
-    assert 100 * (np.array(rises) / metrics.measure(pulse).rise - 1) == pytest.approx(percent, rel=0.02, abs=0.05)
+    assert 100 * (np.array(rises) / metrics.measure(pulse).rise - 1) == pytest.approx(
+        percent, rel=0.02, abs=0.05
+    )
 
 
 def test_characterise_gives_that_from_a_gain_table():
@@ -95,7 +99,9 @@ def test_gradients_agree_with_central_differences(name):
 def test_trials_scatter_as_the_gradients_say(name):
     x = np.geomspace(1e-3, 8, 30)
     gain = Gain(3e9 * x, abs(responses(x)[2]), 0.002 * abs(responses(x)[2]))
-    own = scopedyn.characterise(gain=gain, standard=name, phase="linear", correlation="independent", trials=2000).propagation
+    own = scopedyn.characterise(
+        gain=gain, standard=name, phase="linear", correlation="independent", trials=2000
+    ).propagation
     assert own.monte_carlo.from_data_percent == pytest.approx(own.from_data_percent, rel=0.06)
 
 
@@ -104,7 +110,9 @@ def test_noise_on_a_slow_tail_does_not_set_the_oscilloscopes_share(measurements)
     standard = load_standard(OPEN)[0]
     clean, noisy = (
         root_sum_square(
-            reading_of(scope, restored(scope, standard, [analyse(w, standard.metrics) for w in own], "V")).from_sources
+            reading_of(
+                scope, restored(scope, standard, [analyse(w, standard.metrics) for w in own], "V")
+            ).from_sources
         )
         for own in ([replace(case, interval=0.04).recorded()], records("1.2/50", 3))
     )
@@ -135,7 +143,9 @@ def test_a_certificate_holds_the_true_figures_within_u(kind, write):
         write(f"{number}.csv", "\n".join(["time (s),CH1 (V)", *map("{},{}".format, own.times, own.samples)]))
     factor = "ratio" if kind == "step" else "transfer_impedance"
     job = f'standard = "{case.standard}"\n{factor} = 1\n{factor}_uncertainty = "1 % k=2"\n'
-    (level,) = scopedyn.calibrate(write("job.toml", f'{job}[[levels]]\nvoltage = 1000\nshots = "*.csv"')).levels
+    (level,) = scopedyn.calibrate(
+        write("job.toml", f'{job}[[levels]]\nvoltage = 1000\nshots = "*.csv"')
+    ).levels
     true = analyse(case.recorded(), case.definitions()).values()
     assert list(level.metrics) == list(true)
     for name, own in level.metrics.items():

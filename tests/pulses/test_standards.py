@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -30,7 +31,8 @@ def ranges(name, voltage):
     ],
 )
 def test_limits_at_a_level(name, voltage, expected):
-    assert list(ranges(name, voltage).values()) == [pytest.approx(own, abs=0, rel=1e-9) for own in expected]
+    found = np.array(list(ranges(name, voltage).values()), dtype=float)
+    np.testing.assert_allclose(found, np.array(expected, dtype=float), rtol=1e-9)
 
 
 def test_no_limit_that_comes_with_the_package_passes_for_verified_or_for_the_laboratorys():

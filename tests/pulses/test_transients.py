@@ -27,7 +27,9 @@ def kinds(pulse):
 
 def test_an_hbm_discharge_is_measured_against_the_line_through_its_decay():
     case = case_of("hbm")
-    ringing = replace(case, shape=lambda t: case.shape(t) + 0.04 * np.sin(t / 2) * np.exp(-t / 30) * t / (t + 5))
+    ringing = replace(
+        case, shape=lambda t: case.shape(t) + 0.04 * np.sin(t / 2) * np.exp(-t / 30) * t / (t + 5)
+    )
     times = np.arange(0, 80, 1e-3)
     current = ringing.shape(times)
     top = int(current.argmax())
@@ -80,7 +82,9 @@ def test_a_record_that_ends_before_its_undershoot_has_none(kind, length, undersh
 def test_clipping_is_found_in_a_text_export(kind):
     for waveform in records(kind, 3):
         cut = np.unique(waveform.samples)
-        assert "clipped" in kinds(measured(kind, lambda own, c=cut: own.clip(max=c[c < 0.92 * c[-1]][-1]), waveform))
+        assert "clipped" in kinds(
+            measured(kind, lambda own, c=cut: own.clip(max=c[c < 0.92 * c[-1]][-1]), waveform)
+        )
 
 
 def test_a_clipped_undershoot_or_state_is_found():
@@ -100,11 +104,17 @@ def one_pole(times):
 
 
 @pytest.mark.parametrize(
-    "shape", [one_pole, lambda t: 5 - one_pole(t), lambda t: one_pole(t) - one_pole(t - 40) + one_pole(t - 80)]
+    "shape",
+    [one_pole, lambda t: 5 - one_pole(t), lambda t: one_pole(t) - one_pole(t - 40) + one_pole(t - 80)],
 )
 def test_a_step_without_overshoot_is_measured_up_to_its_next_edge(shape):
     pulse = measured("step", waveform=Waveform(shape(np.arange(-10, 110, 0.01)), 1e-8))
-    expected = {"amplitude": 1, "rise_time": 1e-6 * np.log(9), "overshoot": 0, "settling_time": 1e-6 * np.log(25)}
+    expected = {
+        "amplitude": 1,
+        "rise_time": 1e-6 * np.log(9),
+        "overshoot": 0,
+        "settling_time": 1e-6 * np.log(25),
+    }
     assert pulse.values() == pytest.approx(expected, rel=1e-5, abs=0)
     assert set(kinds(pulse)) <= {"several_pulses"}
 
@@ -112,11 +122,15 @@ def test_a_step_without_overshoot_is_measured_up_to_its_next_edge(shape):
 @pytest.mark.parametrize(("end", "droop"), [(7, np.inf), (60, 400)])
 def test_a_step_that_is_brief_or_droops_is_unsettled(end, droop):
     times = np.arange(-10, end, 0.01)
-    assert "unsettled" in kinds(measured("step", waveform=Waveform(one_pole(times) * np.exp(-times / droop), 1e-9)))
+    assert "unsettled" in kinds(
+        measured("step", waveform=Waveform(one_pole(times) * np.exp(-times / droop), 1e-9))
+    )
 
 
 @given(
-    runs=st.lists(st.tuples(st.integers(-20, 40) | st.floats(-1e3, 1e3), st.integers(1, 60)), min_size=2, max_size=12),
+    runs=st.lists(
+        st.tuples(st.integers(-20, 40) | st.floats(-1e3, 1e3), st.integers(1, 60)), min_size=2, max_size=12
+    ),
     interval=st.sampled_from([1e-12, 2e-10, 5e-9, 1e-3]),
     noise=st.sampled_from([0, 0.3]),
 )

@@ -74,6 +74,7 @@ class MetricTable(Section):
     per: str | None = None
     shown: Annotated[str, one_of("unit of time", "ps", "ns", "µs", "us", "ms", "s")] = "ns"
     optional: StrictBool = False
+    if_recorded: StrictBool = False
 
 
 def sum_of(text: object, known: Collection[str], *, of_times: bool) -> Sum:
@@ -161,4 +162,6 @@ def metric_of(name: str, table: MetricTable, landmarks: Collection[str]) -> Metr
         raise InputError("this is no span of time", 'Its weights must add up to 0, as in "t90 - t10".')
     label = table.label or name.replace("_", " ").capitalize()
     shown = table.shown.replace("us", "µs")
-    return Metric(name, label, "time" if of_times else "level", own, per, shown, table.optional)
+    return Metric(
+        name, label, "time" if of_times else "level", own, per, shown, table.optional, table.if_recorded
+    )
