@@ -11,6 +11,7 @@ from scopedyn.pulses.noise import Noise, convolved
 POINTS = 10
 _WIDTH_RATIO = 1.3
 _NARROWEST = 3
+_BLOCKS = 4000
 # Mallows weighs the noise by 2, which often takes a chance wiggle for signal.
 _PENALTY = 2.5
 
@@ -115,11 +116,22 @@ class Trace:
     def _smoothed(self, first: int, stop: int, half: int) -> FloatArray:
         return convolved(self.samples[first - half : stop + half], kernel(half))
 
+    def _averaged(self, first: int, stop: int, widest: int, size: int) -> int:
+        """Return the width for a long stretch, chosen far sooner on the means of blocks of samples."""
+        margin, count = widest // size, (stop - first) // size
+        blocks = self.samples[first - margin * size : first + (count + margin) * size].reshape(-1, size)
+        noise = Noise(np.array([self.noise.variance_of_mean(size)]))
+        return size * Trace(blocks.mean(axis=1), 1.0, 0.0, noise)._half_width(margin, margin + count, margin)
+
     def _half_width(self, first: int, stop: int, widest: int) -> int:
         """Return one step less than the width with the least expected error, by Mallows' Cp.
 
         The step back trades a little noise, which averages out over shots, for bias, which does not.
         """
+        if (size := (stop - first) // _BLOCKS) > 4:
+            if half := self._averaged(first, stop, widest, size):
+                return half
+            widest = min(widest, _NARROWEST * size)
         widths, risks = [0], [_PENALTY * self.noise.rms**2]
         raw, covariance = self.samples[first:stop], self.noise.autocovariance
         half = _NARROWEST

@@ -24,7 +24,7 @@ Kind = Literal[
 
 _EDGE_SAMPLES = 3.5
 _RANGE_SHARE, _PEAK_STEPS = 0.2, 50
-_BASELINE_SAMPLES = 10
+_BASELINE_SAMPLES, _AMPLE_BASELINE = 10, 10_000
 _NOISE_SHARE = 0.015
 _SHOULDER_DIP = 0.03
 _DRIFT = 0.005
@@ -94,7 +94,7 @@ def _reads_trough(edge: Edge, measured: Measured) -> bool:
 def _settings(waveform: Waveform, edge: Edge, measured: Measured) -> Iterator[Finding]:
     noise, on_edge = edge.trace.noise, measured.rise / waveform.interval
     scale = measured.metrics.scale
-    if edge.baseline_samples < max(_BASELINE_SAMPLES, edge.rise):
+    if edge.baseline_samples < max(_BASELINE_SAMPLES, min(edge.rise, _AMPLE_BASELINE)):
         taken = f"rests on {edge.baseline_samples} samples" if edge.baseline_samples else "was taken as zero"
         yield Finding(
             "no_baseline",

@@ -145,3 +145,11 @@ def test_any_samples_give_finite_metrics_or_a_refusal(runs, interval, noise):
         assert pulse.measured.height > 0
         assert np.isfinite([own.standard for own in pulse.uncertainty.values()]).all()
         assert all(value is None or 0 <= value < np.inf for value in pulse.values().values())
+
+
+def test_a_deep_record_gives_the_same_figures():
+    waveform = replace(case_of("8/20"), interval=4e-4).recorded()
+    noisy = np.round(np.random.default_rng(0).normal(150 * waveform.samples, 0.8)) / 150
+    pulse = measured("8/20", lambda _: noisy, waveform)
+    assert list(pulse.values().values()) == pytest.approx([1, 7.877e-6, 20.298e-6, 27.0], rel=2e-3, abs=0)
+    assert kinds(pulse) == []
