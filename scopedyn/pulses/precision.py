@@ -54,7 +54,8 @@ def _of(whole: Gradient, edge: Edge, rise: float, sharp: bool) -> OwnUncertainty
     lift = sum((weight * _lift(tap, edge)) ** 2 for tap, weight in in_role(gradient, "broad").items())
     stuck = _stuck(gradient) * noise.stuck
     terms = (
-        math.sqrt(total - rounding + lift + doubt**2 + allowance**2 * total),
+        # The lift of a broad maximum is one of the errors that the allowance is for.
+        math.sqrt(total - rounding + max(lift, allowance**2 * total) + doubt**2),
         math.sqrt(rounding + stuck**2),
         _sampling(gradient, rise, max(rise / edge.trace.interval, 1.0), noise.rms / rise),
     )

@@ -52,7 +52,8 @@ def test_own_u_covers_the_error_and_good_records_have_no_findings(kind):
     # At 96 %, six or more of 60 miss once in 30 times. tests/pulses/coverage.py runs a thousand.
     assert ((abs(errors) > expanded).sum(axis=0) <= 5).all()
     moves = errors.std(axis=0) > 0
-    assert (np.median(expanded, axis=0) < 3.5 * np.sqrt((errors**2).mean(axis=0)))[moves].all()
+    # Nor is U more than twice as wide as the errors need.
+    assert (np.median(expanded, axis=0) < 4 * np.sqrt((errors**2).mean(axis=0)))[moves].all()
     assert not any(pulse.findings for pulse in pulses)
 
 
