@@ -49,6 +49,8 @@ def finish(result: "Result", json: bool, out: Path | None, **formats: bool) -> N
     terminal.show(publish.document_of(result), sys.stdout)
     if written:
         print("", *(f"Wrote {path}" for path in written), sep="\n")
+        for path in publish.left_from_before(written):
+            print(f"{path} is from an earlier run, and may no longer agree.")
 
 
 def _saved(result: "Result", out: Path, formats: dict[str, bool]) -> list[Path]:

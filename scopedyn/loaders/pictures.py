@@ -17,13 +17,13 @@ def read_picture(path: PathLike) -> tuple[Picture, Origin]:
     """Return a PNG, JPEG or SVG file, told by its content."""
     content, origin = read_bytes(path)
     caps.at_most(len(content), _BYTES, "bytes of a logo", "Save a smaller one.", file=origin.name)
-    if not (media_type := _raster(content) or _drawing(content)):
+    if not (picture := _raster(content) or _drawing(content)):
         cause = "this is no whole PNG, JPEG or SVG picture of at most 25 million pixels"
         raise InputError(cause, "Save the logo again in one of these formats.", file=origin.name)
-    return Picture(content, media_type), origin
+    return picture, origin
 
 
-def _raster(content: bytes) -> str:
+def _raster(content: bytes) -> Picture | None:
     from PIL import Image
 
     try:
@@ -31,16 +31,20 @@ def _raster(content: bytes) -> str:
             warnings.simplefilter("ignore")
             with Image.open(io.BytesIO(content), formats=("PNG", "JPEG")) as image:
                 if image.width * image.height > _PIXELS:
-                    return ""
+                    return None
                 image.load()
-                return "image/png" if image.format == "PNG" else "image/jpeg"
+                if image.mode != "CMYK":
+                    return Picture(content, "image/png" if image.format == "PNG" else "image/jpeg")
+                # A printer's colours would need a profile in PDF/A.
+                image.convert("RGB").save(stream := io.BytesIO(), "PNG")
+                return Picture(stream.getvalue(), "image/png")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        return ""
+        return None
 
 
-def _drawing(content: bytes) -> str:
+def _drawing(content: bytes) -> Picture | None:
     try:
         root = ElementTree.fromstring(content)
     except (ElementTree.ParseError, LookupError, ValueError):
-        return ""
-    return "image/svg+xml" if root.tag == "{http://www.w3.org/2000/svg}svg" else ""
+        return None
+    return Picture(content, "image/svg+xml") if root.tag == "{http://www.w3.org/2000/svg}svg" else None

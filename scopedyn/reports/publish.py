@@ -6,6 +6,7 @@ tables, `archive(result)` for GTC, and `dcc(result)`.
 """
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -61,6 +62,12 @@ def save(result: Result, directory: Path, *, pdf: bool, xlsx: bool, gtc: bool, d
     for remark in unprintable:
         warnings.warn(remark, fonts.MissingGlyphs, stacklevel=3)
     return written
+
+
+def left_from_before(written: Sequence[Path]) -> list[Path]:
+    """Return the optional outputs that lie beside those just written, but are not among them."""
+    names = ("report.pdf", "record.pdf", "report.xlsx", "certificate.xml", "budget.gtc.json")
+    return [path for name in names if (path := written[0].with_name(name)).exists() and path not in written]
 
 
 def _export(result: Result, function: str, what: str) -> bytes:

@@ -107,6 +107,21 @@ def test_the_budget_with_the_papers_terms_agrees_with_gtc(tmp_path, measurements
     )
 
 
+def test_the_default_budget_agrees_with_gtc(example):
+    level = example.levels[2]
+    measured = level.metrics["peak"]
+    peak = GTC.type_a.estimate([shot.record.peak for shot in level.shots])
+    own = [row for row in measured.budget.rows if row.kind in ("sampling", "quantisation")]
+    of_scope = [row.standard for row in measured.budget.rows if row.source.startswith("Oscilloscope")]
+    assert ([row.unit for row in own], len(of_scope) > 2) == (["A", "A"], True)
+    for percent in (2.4 / 2, GTC.type_b.uniform(0.8), 0.4 / 2, *of_scope):
+        peak *= GTC.ureal(1, percent / 100)
+    peak += sum(GTC.ureal(0, row.standard) for row in own)
+    assert (measured.mean, measured.expanded, measured.budget.effective_dof) == pytest.approx(
+        (peak.x, 2 * peak.u, peak.df), rel=1e-9
+    )
+
+
 def test_the_example_passes_is_labelled_and_lists_each_checksum(example, measurements):
     assert (example.verdict, example.simulated, len(example.levels)) == ("pass", True, 8)
     shot = measurements / "generator/shots/-6kV/shot3.csv"

@@ -1,5 +1,6 @@
 """A generator's certificate on paper and as data, which must agree."""
 
+import contextlib
 import io
 import json
 import re
@@ -8,12 +9,15 @@ import GTC
 import openpyxl
 import pypdf
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from lxml import etree
 from matplotlib.figure import Figure
 from PIL import Image
 
 import scopedyn
 from scopedyn import InputError
+from scopedyn.loaders.pictures import read_picture
 from scopedyn.reports.layouts.generator.report import archive, dcc
 from scopedyn.reports.publish import document_of
 from scopedyn.reports.render import fonts
@@ -175,6 +179,7 @@ def test_the_workbook_has_numbers_and_a_sheet_for_each_budget_that_reads_back(sa
     assert [own for own in row if isinstance(own, int | float)] == pytest.approx(
         [3, 7.5, 0.3, 2, 7.49, 7.51, 7.5, 6.375, 8.625], abs=0.011
     )
+    assert not [own for row in book["Summary"].values for own in row if re.match(r"[\d.]+ ±", str(own))]
     stored = json.loads((saved / "result.json").read_text(encoding="utf-8"))["levels"][2]["metrics"]["i30"]
     again = scopedyn.evaluate_budget(saved / "report.xlsx", sheet="-2 kV I30")
     assert again.expanded == pytest.approx(stored["expanded"], rel=1e-9)
@@ -251,5 +256,82 @@ def test_a_character_that_no_font_has_is_warned_of_and_refused_in_pdf_a(tmp_path
     run = cli("calibrate", path, "--out", tmp_path / "out", "--pdf")
     assert (run.status, "no font on this computer has 实 (U+5B9E)" in run.err) == (0, True)
     assert "missing_glyphs" in (tmp_path / "out/result.json").read_text(encoding="utf-8")
+    assert "report.pdf is from an earlier run" in cli("calibrate", path, "--out", tmp_path / "out").out
     run = cli("calibrate", path, "--out", tmp_path / "out", "--pdf", "--dcc")
     assert (run.status, "a PDF/A must show every character" in run.err) == (2, True)
+
+
+SVG = b'<svg xmlns="http://www.w3.org/2000/svg" width="900" height="20"><rect width="900" height="20"/></svg>'
+VOLTAGE_ONLY = "[[levels]]\nvoltage = 4000\nmeasured_voltage = 4000\n"
+
+
+def picture(mode, kind):
+    Image.new(mode, (8, 8)).save(stream := io.BytesIO(), kind)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    "logo", [SVG, picture("CMYK", "JPEG"), picture("RGBA", "PNG")], ids=["svg", "jpeg", "png"]
+)
+def test_a_logo_is_told_by_its_content_and_goes_into_a_pdf_a(tmp_path, logo):
+    (tmp_path / "logo.png").write_bytes(logo)
+    result = scopedyn.calibrate(job(tmp_path, WHOLE, OWN, VOLTAGE_ONLY))
+    assert as_pdf(document_of(result), dcc(result)).startswith(b"%PDF")
+
+
+@given(
+    st.sampled_from([SVG, picture("RGB", "JPEG"), picture("RGB", "PNG")]),
+    st.integers(0, 99),
+    st.binary(max_size=4),
+)
+def test_a_damaged_logo_is_read_or_refused(tmp_path, logo, place, junk):
+    (tmp_path / "logo").write_bytes(
+        logo[: place * len(logo) // 100] + junk + logo[place * len(logo) // 100 + 2 :]
+    )
+    with contextlib.suppress(InputError):
+        assert read_picture(tmp_path / "logo")[0].media_type.startswith("image/")
+
+
+@given(
+    st.sampled_from(
+        [
+            "measured_voltage",
+            "measured_voltage_uncertainty",
+            "stage",
+            "set_aside",
+            "cmc.measured_voltage",
+            "wording.closing",
+            "accept.ratio",
+            "budgets.peak",
+            "certificate.language",
+            "conditions.pressure",
+        ]
+    ),
+    st.sampled_from(
+        [
+            '""',
+            '"0 %"',
+            '"1e308 V"',
+            "0",
+            "-1",
+            "nan",
+            "[]",
+            "[1, 2]",
+            "{}",
+            '{ a = "b" }',
+            "true",
+            '"\\u0000"',
+            '"4 % + + 1"',
+            '"4001"',
+        ]
+    ),
+)
+def test_any_value_of_a_new_key_gives_a_certificate_or_is_refused(tmp_path, key, value):
+    line, own = f"{key} = {value}\n", "." not in key
+    head = "certificate.country = 'de'\ncertificate.calibrated = 2026-03-01\n"
+    head += "measured_voltage_uncertainty = '1 %'\n"
+    entry = VOLTAGE_ONLY if key != "measured_voltage" else VOLTAGE_ONLY.partition("measured")[0]
+    with contextlib.suppress(InputError):
+        result = scopedyn.calibrate(job(tmp_path, WHOLE, head, line * (not own), entry, line * own))
+        assert "output voltage" in repr(result)
+        assert etree.fromstring(dcc(result)).get("schemaVersion") == "3.3.0"

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 _Row = list[str | Cell]
 _NONE = Cell("–", tone="muted")
 _COLOURS = tuple(colour for colour in SERIES if colour != GREEN)
+_SCATTER = "Scatter is the part of the change's U that the shots alone make."
 _METHOD = (
     "Each change is from the point before. Its U is k √(u₁² + u₂²), with k from Student's t for about 95 %."
-    " The column Scatter is the part of that U which the shots alone make."
 )
 
 
@@ -41,7 +41,11 @@ def document(result: History) -> Document:
         caption = (
             "Each level's mean with its U" + ", against the limits in green" * bool(_bounds(series)) + "."
         )
-        blocks = [Figure(name, caption, partial(_draw, result, series), height=2.4), _table(series)]
+        blocks: list[Block] = [
+            Figure(name, caption, partial(_draw, result, series), height=2.4),
+            _table(series),
+            Paragraph(_SCATTER, "muted"),
+        ]
         details.append(Section(heading, blocks))
     item = " ".join(filter(None, map(result.item.get, ("manufacturer", "model"))))
     serial = f"serial number {result.item['serial']}" if result.item.get("serial") else ""

@@ -109,7 +109,9 @@ def _budgets(level: Level) -> Iterator[Block]:
     for own in level.quantities.values():
         if own.budget:
             mean = f"{_value(own, own.mean, 1).text} {own.shown_in}"
-            yield budget_table(own.budget, f"{own.label}, {mean}" + " (incomplete)" * own.incomplete)
+            yield budget_table(
+                own.budget, f"{own.label} at {level.name}: {mean}" + " (incomplete)" * own.incomplete
+            )
         if own.at_cmc and own.cmc:
             least = f"{own.scale * own.cmc:.4g} {own.shown_in}"
             yield Paragraph(f"This U is below the CMC of {least}, which is stated instead.", "muted")

@@ -21,14 +21,15 @@ _Rows = list[list[str | Cell]]
 _NONE = Cell("–", tone="muted")
 
 
-def document(result: GeneratorCalibration) -> Document:
+def document(result: GeneratorCalibration, *, apart: bool = False) -> Document:
+    """Return the pages. For a workbook, each mean and its U stand `apart`, so that both are numbers."""
     words, recorded = result.particulars.words, [level for level in result.levels if level.shots]
     figures = plots.by_name(recorded)
     results = Section(
         words("results"), [own for rows in quantities(result).values() for own in _table(result, rows)]
     )
     if result.standard is None:
-        summary = Section("Result", list(_summary(result)), brief=True)
+        summary = Section("Result", list(_summary(result, apart)), brief=True)
         method = Section("Method", [Paragraph(text) for text in sentences.method(result)])
         sections = [summary, method, *caveats(result), results, *record.sections(result), provenance(result)]
         stamps = [*marks(result), *(["INCOMPLETE"] if result.incomplete else [])]
@@ -38,7 +39,7 @@ def document(result: GeneratorCalibration) -> Document:
         result,
         result.particulars,
         subtitle=sentences.subject(result),
-        statement=_statement(result),
+        statement=_statement(result, apart),
         method=list(sentences.method(result)),
         results=[results, *waveforms],
         annexes=list(record.sections(result)),
@@ -52,7 +53,7 @@ def workbook(result: GeneratorCalibration) -> bytes:
     from scopedyn.reports.layouts.budget.workbook import live_sheet
     from scopedyn.reports.render.xlsx import as_xlsx
 
-    pages, by_coverage = document(result), result.settings["coverage"] is not None
+    pages, by_coverage = document(result, apart=True), result.settings["coverage"] is not None
     budgets = [
         replace(own.budget, name=f"{level.name} {own.label}")
         for level in result.levels
@@ -93,7 +94,7 @@ def _verdict(verdict: str | None) -> Cell:
     return Cell(verdict, tone=_tone(verdict)) if verdict else _NONE
 
 
-def _statement(result: GeneratorCalibration) -> Section:
+def _statement(result: GeneratorCalibration, apart: bool) -> Section:
     words, said = (
         result.particulars.words,
         [sentences.statement(result, own) for own in sentences.stages(result)],
@@ -107,7 +108,7 @@ def _statement(result: GeneratorCalibration) -> Section:
         "rule": rule,
     }
     blocks: list[Block] = [Paragraph(text, _tone(verdict)) for verdict, text in dict.fromkeys(said)]
-    blocks += [Facts([(words(key), text) for key, text in facts.items() if text]), *_summary(result)]
+    blocks += [Facts([(words(key), text) for key, text in facts.items() if text]), *_summary(result, apart)]
     return Section(words("conformity" if result.verdict else "summary"), blocks, brief=True)
 
 
@@ -124,24 +125,29 @@ def _level_headings(result: GeneratorCalibration) -> list[str]:
     ]
 
 
-def _summary(result: GeneratorCalibration) -> Iterator[Block]:
+def _summary(result: GeneratorCalibration, apart: bool) -> Iterator[Block]:
     words, columns = result.particulars.words, quantities(result)
     judged = any(level.verdict for level in result.levels)
     rows: _Rows = []
     for level in sorted(result.levels, key=lambda level: level.stage or "~"):
         row = _level_cells(result, level)
         for own in map(level.quantities.get, columns):
-            if own is None:
-                row.append(_NONE)
-                continue
-            text = f"{stated(own).mean} ± {stated(own).expanded or 'n/a'}" + " *" * own.incomplete
-            row.append(Cell(text, tone=_tone(None if own.verdict == "pass" else own.verdict)))
+            row += _mean_and_u(own, apart) if own else [_NONE] * (1 + apart)
         rows.append(row + [_verdict(level.verdict)] * judged)
     first = _level_headings(result)
-    headings = [*first, *(heading(own[0][1]) for own in columns.values()), *[words("verdict")] * judged]
+    named = [text for own in columns.values() for text in (heading(own[0][1]), *["U"] * apart)]
+    headings = [*first, *named, *[words("verdict")] * judged]
     yield Table(headings, rows, words("mean_and_u"), ("l" * len(first)).ljust(len(headings), "r"))
     if result.incomplete:
         yield Paragraph(sentences.INCOMPLETE, "muted")
+
+
+def _mean_and_u(own: Measured, apart: bool) -> list[Cell]:
+    figures, tone = stated(own), _tone(None if own.verdict == "pass" else own.verdict)
+    expanded = (figures.expanded or "n/a") + " *" * own.incomplete
+    if apart:
+        return [Cell(figures.mean, own.scale * own.mean, tone), Cell(expanded, tone=tone)]
+    return [Cell(f"{figures.mean} ± {expanded}", tone=tone)]
 
 
 def _table(result: GeneratorCalibration, entries: Sequence[tuple[Level, Measured]]) -> Iterator[Block]:
