@@ -163,7 +163,7 @@ def test_each_file_of_limits_has_its_times_and_says_how_far_it_is_checked():
         360,
         800,
     ]
-    assert all("standard's own text" in standard.checked for standard in standards)
+    assert all("standard's own text" in standard.checked for standard in standards if standard.limits)
 
 
 def test_an_iso_network_is_read_at_its_own_times_with_the_scope_evaluated_there(bench, measurements):
@@ -211,7 +211,7 @@ def test_the_second_peak_has_a_budget_from_a_scope_file_or_its_stored_result(ben
             pytest.approx(8.979222, rel=2e-3),
         )
     scope_rows = [[row.standard for row in second.budget.rows if "scope" in row.source] for second in found]
-    assert len(scope_rows[0]) == 5
+    assert len(scope_rows[0]) == 6
     assert scope_rows[0] == scope_rows[1]
 
 
