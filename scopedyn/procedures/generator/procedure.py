@@ -69,7 +69,9 @@ class Procedure:
             self.rules.lab_budgets.keys() & listed.keys() if self.certified else ()
         )
         if lacking := [
-            own.label for name, own in listed.items() if name in needed and record.metrics[name] is None
+            own.label
+            for name, own in listed.items()
+            if name in needed and record.metrics[name] is None and not own.if_recorded
         ]:
             raise error_in(
                 record, f"the record ends too soon for {' and '.join(lacking)}", "Record for longer."

@@ -31,15 +31,19 @@ def warnings(rules: Rules, levels: Sequence[Level]) -> Iterator[Remark]:
     yield from _of_stages(levels)
     yield from _of_budgets(rules, levels)
     for level in levels:
-        yield from _of_shots(level, judged=bool(rules.standard.limits))
+        limited = rules.standard.limits.keys()
+        yield from _of_shots(level, whole=bool(limited) and limited <= level.metrics.keys())
 
 
-def _of_shots(level: Level, judged: bool) -> Iterator[Remark]:
-    """Yield each kind of finding once for a level, in the words of the first shot that has it."""
+def _of_shots(level: Level, whole: bool) -> Iterator[Remark]:
+    """Yield each kind of finding once for a level, in the words of the first shot that has it.
+
+    A short record is no fault where the level is `whole`, and so has every metric that has limits.
+    """
     kinds: dict[str, list[tuple[str, str]]] = {}
     for shot in level.shots:
         for finding in shot.record.findings:
-            if finding.kind != "short_record" or not judged:
+            if finding.kind != "short_record" or not whole:
                 kinds.setdefault(finding.kind, []).append((shot.name, finding.text))
     for kind, ((first, text), *others) in kinds.items():
         more = f" Likewise {series([name for name, _ in others])}." if others else ""

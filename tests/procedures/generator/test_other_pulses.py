@@ -74,6 +74,20 @@ def test_a_ratio_of_zero_has_its_u_in_points_and_a_limit_on_one_side(tmp_path):
     assert len(result.save(tmp_path / "out", dcc=True, gtc=True)) == 5
 
 
+def test_a_surge_recorded_too_briefly_for_its_undershoot_says_that_it_was_not_measured(tmp_path):
+    time = np.arange(-300, 700) * 5e-8
+    head, volts = (
+        'standard = "iec61000-4-5:8/20"\ntransfer_impedance = 0.01\n',
+        heidler(time, 9.39, 47.52e-6, 4.296e-6, 2.741),
+    )
+    result = run(tmp_path, head, "peak front_time duration undershoot", "2 kV", time, volts)
+    assert (list(result.levels[0].metrics), "short_record" in result.warning_codes) == (
+        ["peak", "front_time", "duration"],
+        True,
+    )
+    assert "the negative polarity; the undershoot;" in text_of(result)
+
+
 def test_a_step_of_a_quarter_volt_gets_a_certificate_with_no_statement_of_conformity(tmp_path, cli):
     time = np.arange(-500, 2000) * 0.02
     after, damped = np.maximum(time, 0), np.sqrt(1 - 0.4**2)

@@ -102,8 +102,8 @@ def not_measured(result: GeneratorCalibration) -> str:
     if standard.voltage and not any(level.measured_voltage for level in levels):
         parts.append("the output voltage")
     for name, metric in standard.metrics.listed.items():
-        if recorded and name not in standard.spare and not any(name in own.metrics for own in recorded):
-            parts.append(f"the {metric.words}")
+        if name not in standard.spare and (without := [own for own in recorded if name not in own.metrics]):
+            parts.append(f"the {metric.words}" + f" at {_settings(without)}" * (len(without) < len(recorded)))
     if verdict_of(level.verdict for level in levels):
         unjudged: dict[str, list[Level]] = {}
         for level in levels:
