@@ -56,6 +56,10 @@ class Judged:
         return sum(entry.counts for entry in self.entries)
 
     @property
+    def simulated(self) -> bool:
+        return any(own.record.origin.simulated for own in self.entries if own.record)
+
+    @property
     def unfit(self) -> int:
         return sum(bool(own.error) and not (own.aside or own.is_copy) for own in self.entries)
 
@@ -66,20 +70,34 @@ class Bench:
 
     run: Procedure
     # Each level as it was last settled, with the listing that this was for.
-    settled: dict[int, tuple[Listing, Judged]] = field(default_factory=dict)
+    _settled: dict[int, tuple[Listing, Judged | InputError]] = field(default_factory=dict)
     _read: dict[tuple[int, Path, Stamp], list[Entry]] = field(default_factory=dict)
     _shares: dict[int, Contribution | None] = field(default_factory=dict)
     _reading: threading.Lock = field(default_factory=threading.Lock)
     _sharing: threading.Lock = field(default_factory=threading.Lock)
 
+    def is_done(self, index: int, listing: Listing) -> bool:
+        return index in self._settled and self._settled[index][0] == listing
+
     def known(self, index: int, listing: Listing) -> Judged | None:
-        was, judged = self.settled.get(index, (None, None))
-        return judged if was == listing else None
+        was, outcome = self._settled.get(index, (None, None))
+        return outcome if was == listing and isinstance(outcome, Judged) else None
 
     def judge(self, index: int, listing: Listing, progress: Progress, *, exactly: bool) -> Judged:
         """Judge a level. The oscilloscope's share is slow, and need not be found `exactly` at once."""
-        if known := self.known(index, listing):
-            return known
+        was, outcome = self._settled.get(index, (None, None))
+        if was != listing or outcome is None:
+            try:
+                outcome = self._judged(index, listing, progress, exactly)
+            except InputError as error:
+                outcome = error
+            if isinstance(outcome, InputError) or outcome.settled:
+                self._settled[index] = (listing, outcome)
+        if isinstance(outcome, InputError):
+            raise outcome
+        return outcome
+
+    def _judged(self, index: int, listing: Listing, progress: Progress, exactly: bool) -> Judged:
         entries = list(self._entries(index, listing, progress))
         groups: dict[str, list[Record]] = {}
         for entry in entries:
@@ -91,16 +109,14 @@ class Bench:
             with self._sharing:
                 if known := self.known(index, listing):
                     return known
-                self._shares[index] = self.run.share(index, records)
-        share = (self._shares[index] if exactly else stand_ins[0]) if records else None
+                share = self._shares[index] = self.run.share(index, records)
+        else:
+            share = stand_ins[0] if records else None
         measured = records or self.run.options.levels[index].measured_voltage
         level = self.run.level(index, groups, share) if measured else None
         shots = {shot.record: shot for shot in level.shots} if level else {}
         entries = [replace(own, shot=shots.get(own.record)) if own.record else own for own in entries]
-        judged = Judged(tuple(entries), level, exactly, share.origin.warnings if share else ())
-        if exactly:
-            self.settled[index] = (listing, judged)
-        return judged
+        return Judged(tuple(entries), level, exactly, share.origin.warnings if share else ())
 
     def _stand_ins(self, index: int) -> list[Contribution | None]:
         """Return the shares found so far for this level's oscilloscope, its own first."""

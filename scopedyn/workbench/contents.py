@@ -12,7 +12,8 @@ from typing import Any
 
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.budgets.columns import columns_of, is_heading
-from scopedyn.loaders.confinement import Stamp, stamp
+from scopedyn.loaders.budgets.table import read_budget_table
+from scopedyn.loaders.confinement import Stamp, lies_within, stamp
 from scopedyn.loaders.scope.options import ScopeOptions
 from scopedyn.loaders.tables.table import read_table
 from scopedyn.loaders.text import opened, read_text
@@ -39,7 +40,7 @@ class Entry:
 def contents(folder: Folder, *kinds: str) -> list[Entry]:
     """Return the files of these kinds, in the order of their names."""
     found = []
-    for path in islice(files_in(folder.root, _DEPTH), _FILES):
+    for path in islice(files_in(folder.root, _DEPTH, lambda own: own.name != "shots"), _FILES):
         suffix = path.suffix.casefold()
         if (
             suffix == ".toml"
@@ -54,13 +55,15 @@ def natural(name: str) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(20), name.casefold())
 
 
-def files_in(directory: Path, depth: int, but: Path | None = None) -> Iterator[Path]:
-    """Yield the files in and below a directory, the nearest first, but for links and hidden ones."""
+def files_in(directory: Path, depth: int, enters: Callable[[Path], bool]) -> Iterator[Path]:
+    """Yield the files in and below a resolved directory, the nearest first, but for links and hidden ones."""
     directories = [directory]
     for _ in range(depth):
-        entries = [entry for own in directories if own != but for entry in _listed(own)]
+        entries = [entry for own in directories for entry in _listed(own)]
         yield from (Path(entry) for entry in entries if entry.is_file(follow_symlinks=False))
-        directories = [Path(entry) for entry in entries if entry.is_dir(follow_symlinks=False)]
+        below = (Path(entry) for entry in entries if entry.is_dir(follow_symlinks=False))
+        # Windows does not count a junction as a link.
+        directories = [own for own in below if enters(own) and lies_within(own, [directory])]
 
 
 def _listed(directory: Path) -> list[os.DirEntry[str]]:
@@ -121,7 +124,10 @@ def _table(path: Path, name: str) -> Entry | None:
     if 2 * len(re.findall(rb"(?m)^[-+\d\s.,;eE]+?$", head)) > head.count(b"\n") + 1:
         return None
     if not is_new_table(head):
-        columns_of(read_table(path, is_heading))
+        columns = columns_of(read_table(path, is_heading))
+        # One with a budget's headings is listed even while a row is wrong. Any other must read as a budget.
+        if 2 * len(columns.roles) < len(columns.table.headings):
+            read_budget_table(path, None, "", "")
     return None if (path.parent / "result.json").exists() else Entry("budget", name, path.stem)
 
 

@@ -24,7 +24,10 @@ def wording() -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Field:
-    """`kind` is value, text, lines, list, switch, file or files. `choices` has each value's words."""
+    """`kind` is value, text, lines, switch, file, array, or list or files, of which one may stand alone.
+
+    `choices` has each value's words.
+    """
 
     keys: str
     id: str
@@ -59,8 +62,10 @@ class Form:
         words = self._words.get(".".join(names)) or self._words.get(names[-1]) or {}
         words = {"label": names[-1].replace("_", " ").capitalize(), **words, **own}
         value, choices = self.text(*keys), words.get("choices", {})
-        if isinstance(value_at(self.data, keys), list) and words.get("kind") != "files":
-            words["kind"] = "list"
+        if isinstance(value_at(self.data, keys), list) and words.get("kind") not in ("files", "list"):
+            words["kind"] = "array"
+        if words.get("kind") == "files" and (count := len(list_at(self.data, *keys))) > 1:
+            words["hint"] = f"{count} files. More may be dropped."
         if words.get("kind") == "switch":
             choices = {"true": "Yes", "false": "No"}
         if choices:

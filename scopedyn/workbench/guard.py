@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from scopedyn.core import caps
 from scopedyn.loaders.confinement import confined
 
-UPLOAD_BYTES = 1024 * caps.MIB
+UPLOAD_BYTES, UPLOAD_FILES = 1024 * caps.MIB, 1000
 _HEADERS = {
     # Plotly styles its plots in line. Scripts come from this server alone, and never from a page's text.
     "content-security-policy": (

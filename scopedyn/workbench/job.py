@@ -2,6 +2,7 @@
 
 import json
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -47,6 +48,9 @@ class Job:
         indices = range(len(list_at(form.data, "levels")))
         self.places = [Place(name, index, label_of(form.data, index)) for index in indices]
         self.listings = tuple(listing_of(form.path, form.data, index) for index in indices)
+        watcher = workbench.watcher
+        if watcher and watcher.place and watcher.place.job == name and watcher.place not in self.places:
+            watcher.receive_at(None)
 
     @cached_property
     def standard(self) -> Standard | None:
@@ -57,6 +61,12 @@ class Job:
             return load_standard(self.form.named("standard")[0] if names_own_file(name) else name)[0]
         except (InputError, IndexError):
             return None
+
+    @property
+    def has_voltage(self) -> bool:
+        """Whether the generator's DC output is judged, or has been measured all the same."""
+        measured = (self.form.text("levels", own.index, "measured_voltage") for own in self.places)
+        return bool(self.standard and self.standard.voltage) or any(measured)
 
     @cached_property
     def opened(self) -> Task[Bench]:
@@ -100,15 +110,17 @@ class Job:
             time.sleep(_BREATH)
             for index in sorted(range(len(listings)), key=lambda index: index != first):
                 progress(index, len(listings))
-                if listings[index].files and not bench.known(index, listings[index]):
-                    bench.judge(index, listings[index], progress, exactly=True)
+                if listings[index].files and not bench.is_done(index, listings[index]):
+                    with suppress(InputError):
+                        bench.judge(index, listings[index], progress, exactly=True)
                     announce()
 
         self.workbench.tasks.get(("settle", self.name), "", work, key=(bench, listings), wait=0, keep=3)
 
     def values(self, **more: Any) -> dict[str, Any]:
         """Return what the frame around each of a job's pages needs."""
-        wanted = self.standard.shots if self.standard else 1
+        # It takes two shots to have a repeatability.
+        wanted = max(self.standard.shots if self.standard else 0, 2)
         return {"job": self, "form": self.form, "steps": self.steps, "wanted": wanted, **more}
 
 

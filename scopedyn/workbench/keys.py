@@ -69,10 +69,10 @@ def typed(text: str, kind: str) -> Any:
     text = text.replace("\r\n", "\n").strip()
     if not text:
         return None
-    if kind in ("list", "files"):
+    if kind in ("array", "list", "files"):
         each = "text" if kind == "files" else "value"
         values = [typed(own, each) for own in re.split("[;\t\n]", text) if own.strip()]
-        return values[0] if len(values) == 1 and kind == "files" else values or None
+        return values[0] if len(values) == 1 and kind != "array" else values or None
     if kind == "switch":
         return {"true": True, "false": False}.get(text, text)
     if kind == "value" and re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d{0,14}[1-9])?", text, re.ASCII):

@@ -197,6 +197,8 @@ def _axis(axis: Axis, span: tuple[float, float]) -> Spec:
         "type": "log" if logarithmic else "linear",
         "range": np.log10(span) if logarithmic else span,
     }
+    if logarithmic:
+        spec |= {"tickformat": "~g"} | ({"dtick": 1} if 2 < np.ptp(spec["range"]) < 7 else {})
     formatter = axis.get_major_formatter()
     if not isinstance(formatter, ticker.ScalarFormatter | ticker.LogFormatter):
         places = list(axis.get_majorticklocs())

@@ -1,18 +1,20 @@
 """The web server: which address leads to which page or action."""
 
+import gc
 import socket
 import threading
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import uvicorn
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import UploadFile
-from starlette.requests import Request
+from starlette.datastructures import FormData, UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
 
@@ -23,7 +25,7 @@ from scopedyn.loaders.text import opened
 from scopedyn.reports.document import as_cell
 from scopedyn.reports.layouts.parts import VERDICT_TONES
 from scopedyn.workbench import edits, plots
-from scopedyn.workbench.guard import UPLOAD_BYTES, Guard
+from scopedyn.workbench.guard import UPLOAD_BYTES, UPLOAD_FILES, Guard
 from scopedyn.workbench.pages import budget, calibration, certificate, file, history, level, scope, start
 from scopedyn.workbench.state import Asked, Page, Workbench, link
 from scopedyn.workbench.tasks import fault
@@ -43,7 +45,7 @@ PAGES: dict[str, Callable[[Workbench, Asked], Page]] = {
 # An action changes something, and may return the address to go to next.
 ACTIONS: dict[str, Callable[[Workbench, Asked], str | None]] = {
     action.__name__: action
-    for module in (edits, start, scope, budget, calibration, level, certificate, file)
+    for module in (edits, start, scope, budget, calibration, level, certificate, history, file)
     for action in module.ACTIONS
 }
 _STATIC = Path(__file__).parent / "static"
@@ -70,6 +72,17 @@ def _templates() -> Environment:
         "upload_bytes": UPLOAD_BYTES,
     }
     return templates
+
+
+def _asked(form: FormData) -> Asked:
+    files: dict[str, BinaryIO] = {}
+    for own in form.getlist("files"):
+        if isinstance(own, UploadFile) and own.filename:
+            name = own.filename.replace("\\", "/").rpartition("/")[2]
+            while name in files:
+                name = f"_{name}"
+            files[name] = own.file
+    return Asked({key: own.replace("\r\n", "\n") for key, own in form.items() if isinstance(own, str)}, files)
 
 
 class _Site:
@@ -120,25 +133,19 @@ class _Site:
         action = ACTIONS.get(request.path_params["name"])
         if action is None:
             return JSONResponse({"error": "There is no such action."}, 404)
-        async with request.form(max_part_size=caps.TEXT_BYTES) as form:
-            files: dict[str, Any] = {}
-            for own in form.getlist("files"):
-                if isinstance(own, UploadFile) and own.filename:
-                    name = own.filename.replace("\\", "/").rpartition("/")[2]
-                    while name in files:
-                        name = f"_{name}"
-                    files[name] = own.file
-            fields = {key: own.replace("\r\n", "\n") for key, own in form.items() if isinstance(own, str)}
-            try:
-                return JSONResponse(
-                    {"go": await run_in_threadpool(action, self.workbench, Asked(fields, files))}
-                )
-            except InputError as error:
-                return JSONResponse({"error": str(error)}, 422)
-            except Exception as error:
-                return JSONResponse({"error": str(fault(error))}, 500)
-            finally:
-                self.workbench.changes.announce()
+        try:
+            async with request.form(max_files=UPLOAD_FILES, max_part_size=caps.TEXT_BYTES) as form:
+                return JSONResponse({"go": await run_in_threadpool(action, self.workbench, _asked(form))})
+        except InputError as error:
+            return JSONResponse({"error": str(error)}, 422)
+        except HTTPException as error:
+            return JSONResponse({"error": error.detail}, error.status_code)
+        except ClientDisconnect:
+            return Response(status_code=400)
+        except Exception as error:
+            return JSONResponse({"error": str(fault(error))}, 500)
+        finally:
+            self.workbench.changes.announce()
 
     async def changes(self, request: Request) -> Response:
         try:
@@ -209,4 +216,6 @@ def run(
     threading.Thread(target=wait_for_end, daemon=True).start()
     if workbench.watcher:
         threading.Thread(target=workbench.watcher.run, daemon=True).start()
+    # Otherwise the collector would pause a shot's way to the page, to look through all that was imported.
+    gc.freeze()
     server.run([listener])

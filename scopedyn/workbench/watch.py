@@ -20,8 +20,9 @@ from scopedyn.workbench.levels import Place, add_shots
 from scopedyn.workbench.tasks import fault
 
 # A text file that is cut short can still be read, so how long a file must lie still depends on how whole it
-# looks, in seconds: as long as the shot before it, the first of all, or shorter or broken off.
-_POLL, _FIRST, _DOUBTFUL = 0.015, 2.0, 10.0
+# looks, in seconds: as long as the shot before it, the first of all, or shorter or broken off. A binary
+# file states its own length, and is not read until it has that.
+_POLL, _FIRST, _DOUBTFUL, _BINARY = 0.015, 2.0, 10.0, 0.1
 _DEPTH, _TAIL, _RETRY = 3, 256, 0.5
 
 
@@ -50,6 +51,8 @@ class Watcher:
     def __init__(self, watched: Path, folder: Folder, announce: Callable[[], None]) -> None:
         self.path, self._folder, self._announce = watched, folder, announce
         self.place: Place | None = None
+        # Part of the name of every file to take, where an oscilloscope saves each channel in its own.
+        self.only = ""
         self.reachable = True
         self._lock, self._samples = threading.RLock(), 0
         self._known = {key: Arrival(files, None) for key, files in self._records().items()}
@@ -113,7 +116,7 @@ class Watcher:
 
     def _records(self) -> dict[Path, dict[Path, Stamp]]:
         found: dict[Path, dict[Path, Stamp]] = {}
-        for path in files_in(self.path, _DEPTH, but=self._folder.root):
+        for path in files_in(self.path, _DEPTH, lambda own: own != self._folder.root):
             stem, suffix = name_parts(path.name.casefold())
             if path.suffix.casefold() in SUFFIXES:
                 found.setdefault(path.with_name(stem + suffix.replace(".wfm.", ".")), {})[path] = stamp(path)
@@ -126,6 +129,7 @@ class Watcher:
             before = self._known.get(key)
             if before is None or before.files != files:
                 place = before.place if before and before.place and not before.taken else self.place
+                place = place if self.only.casefold() in key.name.casefold() else None
                 self._known[key] = Arrival(files, place, copies=before.copies if before else {})
                 fresh.append(self._known[key])
         # A share that drops out for a moment must not bring all its files back as new ones.
@@ -149,8 +153,10 @@ class Watcher:
         unfilled = not tail.strip(b"\0")
         if self._samples and arrival.samples >= self._samples and not unfilled:
             return 0.0
-        in_a_line = tail.isascii() and b"\n" in tail and not tail.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
-        return _DOUBTFUL if self._samples or unfilled or in_a_line else _FIRST
+        if not (tail.isascii() or unfilled):
+            return _BINARY
+        in_a_line = not tail.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+        return _DOUBTFUL if self._samples or in_a_line else _FIRST
 
     def _copy(self, arrival: Arrival, place: Place, *, asked: bool = False) -> None:
         with ExitStack() as stack:

@@ -90,7 +90,7 @@ def test_from_a_pasted_table_and_dropped_files_to_a_certificate(
         user.page.locator("input[name=reason]:visible").focus()
         user.type("Fired at the wrong polarity\n")
         user.page.locator("#count", has_not_text="updated").wait_for()
-        assert (user.text("#count"), user.text("#level-verdict")) == ("5 of 5 shots", "PASS")
+        assert (user.text("#count")[:12], user.text("#level-verdict")) == ("5 of 5 shots", "PASS")
         at_the_bench = user.page.locator("#shots tfoot .strong").all_inner_texts()
 
         user.click("Next")

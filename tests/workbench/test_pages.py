@@ -168,7 +168,8 @@ def test_the_history_plots_one_generators_calibrations(client, server, put, shot
         job = put(
             f"{year}.toml", f'{text}item.serial = "H1"\n[[levels]]\nvoltage = "4 kV"\nshots = "{year}"\n'
         )
-        put(f"{year}/result.json", scopedyn.calibrate(server.root / job).to_json())
+        stored = scopedyn.calibrate(server.root / job).to_json().encode()
+        assert client.do("take_results", [("result.json", stored)]) is None
     page = client.page("history", generator="serial H1")
     assert len(page.xpath("//*[@data-plot]")) == 4
     assert all(date in text_of(page, "figures") for date in ("2024-05-01", "2025-05-01"))

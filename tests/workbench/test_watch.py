@@ -94,6 +94,13 @@ def test_what_came_during_a_pause_is_taken_only_when_asked(bench, shot):
     assert sorted(bench.after(0)) == sorted([shot(1), shot(2)])
 
 
+def test_another_channels_files_can_be_passed_by(bench, shot):
+    bench.watcher.only = "c2"
+    bench.save("C1-00001.csv", shot(1))
+    bench.save("C2-00001.csv", shot(2))
+    assert bench.after(60) == [shot(2)]
+
+
 def test_a_file_that_cannot_be_read_waits_with_the_reason(bench):
     bench.save("1.trc", b"#9000001000WAVEDESC" + bytes(40))
     assert bench.after(600) == []

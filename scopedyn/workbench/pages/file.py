@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from scopedyn.core.errors import InputError
 from scopedyn.core.waveform import Waveform
-from scopedyn.procedures.inspection import WaveformInspection, inspect
+from scopedyn.procedures.inspection import Inspection, WaveformInspection, inspect
 from scopedyn.reports.document import Document, Figure
 from scopedyn.reports.layouts.parts import signal_label, time_unit
 from scopedyn.reports.publish import document_of
@@ -25,26 +25,28 @@ _EDITED = (".toml", ".csv", ".tsv", ".txt")
 
 def page(workbench: Workbench, asked: Asked) -> Page:
     path = workbench.folder.path(asked["file"])
-    task = workbench.tasks.get(("file", asked["file"]), "Reading the file", lambda _: _read(path), keep=2)
+    task = workbench.tasks.get(
+        ("file", asked["file"]), "Reading the file", lambda _: document_for(inspect(path), 4.2), keep=2
+    )
     return Page(
         "file", path.name, {"task": task, "command": results.command("inspect", asked["file"])}, (task,)
     )
 
 
-def _read(path: Path) -> Document:
-    result = inspect(path)
+def document_for(result: Inspection, height: float = 2.8) -> Document:
+    """Return what was read, with a record as a plot that zooms down to its samples."""
     document = document_of(result)
     if not isinstance(result, WaveformInspection):
         return with_plots(document)
     first, *others = document.sections
     blocks: list[Any] = [
-        _whole(result._waveforms),
+        _whole(result._waveforms, height),
         *(own for own in first.blocks if not isinstance(own, Figure)),
     ]
     return with_plots(replace(document, sections=[replace(first, blocks=blocks), *others]))
 
 
-def _whole(waveforms: Sequence[Waveform]) -> Plot:
+def _whole(waveforms: Sequence[Waveform], height: float) -> Plot:
     shown = waveforms[: len(SERIES)]
     first = min(own.start for own in shown)
     last = max(own.start + own.interval * (len(own.samples) - 1) for own in shown)
@@ -66,7 +68,7 @@ def _whole(waveforms: Sequence[Waveform]) -> Plot:
             ax.legend()
 
     caption = "Drag to zoom, down to single samples. A double click shows the whole record."
-    return plot_of(Figure("", caption, draw, height=4.2), curves)
+    return plot_of(Figure("", caption, draw, height=height), curves)
 
 
 def take_file(workbench: Workbench, asked: Asked) -> str:

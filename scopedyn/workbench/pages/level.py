@@ -54,7 +54,7 @@ def page(workbench: Workbench, asked: Asked) -> Page:
                 bench.judge(index, listing, progress, exactly=False), asked["shot"], bench.run.standard.unit
             )
 
-        key = (bench, listing, bench.known(index, listing) is None)
+        key = (bench, listing, bench.is_done(index, listing))
         purpose = ("level", job.name, index, asked["shot"])
         task = workbench.tasks.get(purpose, "Measuring the shots", work, key=key, wait=0.6)
     form.error = job.opened.error or (task.error if task else None)
@@ -202,9 +202,14 @@ def receive(workbench: Workbench, asked: Asked) -> None:
         workbench.watcher.receive_at(_place(workbench, asked) if asked["level"] else None)
 
 
+def receive_only(workbench: Workbench, asked: Asked) -> None:
+    if workbench.watcher:
+        workbench.watcher.only = asked["value"].strip()
+
+
 def take_arrival(workbench: Workbench, asked: Asked) -> None:
     if workbench.watcher:
         workbench.watcher.take(asked["arrival"], _place(workbench, asked))
 
 
-ACTIONS = (drop_shots, set_aside, restore, move_shot, receive, take_arrival)
+ACTIONS = (drop_shots, set_aside, restore, move_shot, receive, receive_only, take_arrival)

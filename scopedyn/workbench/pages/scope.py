@@ -22,6 +22,7 @@ from scopedyn.workbench.contents import contents, route_of, title_of
 from scopedyn.workbench.folder import safe_name
 from scopedyn.workbench.forms import Field, Form, wording
 from scopedyn.workbench.keys import list_at, relative
+from scopedyn.workbench.pages.file import document_for
 from scopedyn.workbench.results import Shown, shown_as
 from scopedyn.workbench.state import Asked, Page, Workbench, link
 from scopedyn.workbench.tasks import Task
@@ -136,7 +137,7 @@ def _reading(
         path, table, document, refusal = named, None, None, None
         try:
             path = expand(named)[0] if kind == "waveform" else named
-            document = shown_as(inspect(path, kind, **options)).document
+            document = document_for(inspect(path, kind, **options))
         except InputError as error:
             refusal = error
         if kind == "gain" or refusal:

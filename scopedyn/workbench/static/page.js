@@ -57,6 +57,10 @@ function reveal() {
 }
 
 async function go(address, { stay = false, back = false } = {}) {
+  const text = document.querySelector("[data-versioned]");
+  if (text && isEdited(text) && !confirm("Leave without saving the text?")) {
+    return back && history.pushState(null, "", `text?${new URLSearchParams({ file: text.closest("main").dataset.file })}`);
+  }
   const page = await fetched(address);
   if (!back) history[stay ? "replaceState" : "pushState"](null, "", address);
   if (stay) return show(page);

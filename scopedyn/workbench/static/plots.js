@@ -8,7 +8,7 @@ const plotly = () =>
     document.head.append(script);
   }));
 
-const AXIS = { gridcolor: "#e8ebef", zerolinecolor: "#cdd3db", linecolor: "#98a2ae", showline: true, automargin: true, exponentformat: "e", hoverformat: ".6~g" };
+const AXIS = { gridcolor: "#e8ebef", zerolinecolor: "#cdd3db", linecolor: "#98a2ae", showline: true, automargin: true, exponentformat: "e", minorloglabels: "complete", hoverformat: ".6~g" };
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 const sized = new ResizeObserver((entries) => entries.forEach(({ target }) => draw(target)));
 const drawn = new WeakMap();
