@@ -15,7 +15,8 @@ from scopedyn.loaders.budgets.columns import columns_of, is_heading
 from scopedyn.loaders.budgets.table import read_budget_table
 from scopedyn.loaders.confinement import Stamp, lies_within, stamp
 from scopedyn.loaders.scope.options import ScopeOptions
-from scopedyn.loaders.tables.table import read_table
+from scopedyn.loaders.tables.sheet import read_sheet
+from scopedyn.loaders.tables.table import table_of
 from scopedyn.loaders.text import opened, read_text
 from scopedyn.workbench.folder import Folder
 from scopedyn.workbench.grid import is_new_table
@@ -124,10 +125,11 @@ def _table(path: Path, name: str) -> Entry | None:
     if 2 * len(re.findall(rb"(?m)^[-+\d\s.,;eE]+?$", head)) > head.count(b"\n") + 1:
         return None
     if not is_new_table(head):
-        columns = columns_of(read_table(path, is_heading))
+        sheet = read_sheet(path)
+        columns = columns_of(table_of(sheet, is_heading))
         # One with a budget's headings is listed even while a row is wrong. Any other must read as a budget.
         if 2 * len(columns.roles) < len(columns.table.headings):
-            read_budget_table(path, None, "", "")
+            read_budget_table(sheet, "", "")
     return None if (path.parent / "result.json").exists() else Entry("budget", name, path.stem)
 
 

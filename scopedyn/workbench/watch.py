@@ -1,5 +1,6 @@
 """The folder that an oscilloscope saves into. Whole shots are copied from it, and it is never changed."""
 
+import re
 import threading
 import time
 from collections.abc import Callable
@@ -153,7 +154,8 @@ class Watcher:
         unfilled = not tail.strip(b"\0")
         if self._samples and arrival.samples >= self._samples and not unfilled:
             return 0.0
-        if not (tail.isascii() or unfilled):
+        is_text = b"\n" in tail and 4 * len(re.findall(rb"\d", tail)) > len(tail.replace(b"\0", b""))
+        if not (is_text or unfilled):
             return _BINARY
         in_a_line = not tail.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
         return _DOUBTFUL if self._samples or in_a_line else _FIRST

@@ -14,6 +14,7 @@ from tests.workbench.driving import ROOT, User, chromium, served
 def take(user, name, height):
     user.page.set_viewport_size({"width": 1180, "height": height})
     user.page.mouse.move(0, 0)
+    user.page.evaluate("document.querySelector('.body')?.scrollTo(0, 0)")
     user.page.wait_for_timeout(3000)
     picture = Image.open(io.BytesIO(user.page.screenshot())).convert("RGB")
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
@@ -39,13 +40,13 @@ def main():
         with served(folder, "--watch", watched) as server, chromium(shutil.which("chromium")) as browser:
             user = User(browser, server.address)
             user.open("scope?file=scope/data_sheet.toml")
-            take(user, "workbench-oscilloscope.png", 560)
+            take(user, "workbench-oscilloscope.png", 660)
             user.open("budget?file=Order 1042/peak.csv&scope=scope/scope.toml&metric=peak")
-            take(user, "workbench-budget.png", 470)
+            take(user, "workbench-budget.png", 452)
             user.open("level?file=Order 1042/job.toml&level=4")
             user.page.locator("#step-3 .verdict").wait_for()
             user.field("Why shot4.csv is set aside").fill("Clipped: the range was still that of 4 kV")
-            take(user, "workbench.png", 690)
+            take(user, "workbench.png", 668)
 
 
 if __name__ == "__main__":

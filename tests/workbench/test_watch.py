@@ -94,6 +94,14 @@ def test_what_came_during_a_pause_is_taken_only_when_asked(bench, shot):
     assert sorted(bench.after(0)) == sorted([shot(1), shot(2)])
 
 
+def test_a_binary_record_is_taken_as_soon_as_it_has_its_stated_length(bench, shared):
+    whole = (shared / "real_files/waveforms/lecroy_pulse.trc").read_bytes()
+    bench.save("C1.trc", whole[:-100])
+    assert bench.after(60) == []
+    bench.save("C1.trc", whole)
+    assert bench.after(0.2) == [whole]
+
+
 def test_another_channels_files_can_be_passed_by(bench, shot):
     bench.watcher.only = "c2"
     bench.save("C1-00001.csv", shot(1))
