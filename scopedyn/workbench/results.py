@@ -1,7 +1,7 @@
 """A result as a page shows it, with the command that repeats it, and saved where nothing is yet."""
 
+import json
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,9 +10,9 @@ from typing import Any, Generic, TypeVar
 
 from scopedyn.core.errors import InputError
 from scopedyn.core.result import Result
+from scopedyn.loaders.text import read_text
 from scopedyn.reports.document import Document
 from scopedyn.reports.publish import document_of
-from scopedyn.reports.render.fonts import MissingGlyphs
 from scopedyn.workbench.contents import outputs_in
 from scopedyn.workbench.folder import safe_name
 from scopedyn.workbench.plots import with_plots
@@ -71,10 +71,10 @@ def save(
                 result.save(draft, **formats)
             progress(1, 1)
 
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", MissingGlyphs)
-            saved = folder.name_of(folder.fill(f"{directory}/{safe_name(name)}", write))
-        said = tuple(str(own.message) for own in caught if own.category is MissingGlyphs)
+        path = folder.fill(f"{directory}/{safe_name(name)}", write)
+        # Writing adds warnings of its own, such as of a letter that no font has.
+        stored = json.loads(read_text(path / "result.json").content)["warnings"]
+        saved, said = folder.name_of(path), tuple(own for own in stored if own not in result.warnings)
         return Saved(saved, outputs_in(folder, saved), said)
 
     if (before := saving(workbench, asked, shown)) and not before.running:
