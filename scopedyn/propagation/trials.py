@@ -17,6 +17,8 @@ from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.propagation.batch import Draws, ResponseChange, count_of
 from scopedyn.propagation.linear import Reading
+from scopedyn.propagation.spectrum import Spectrum
+from scopedyn.pulses.curve import SampledCurve
 from scopedyn.pulses.gradients import in_role, levels
 from scopedyn.pulses.metrics import Measured
 from scopedyn.pulses.points import Point, Track
@@ -27,6 +29,8 @@ _ATTEMPTS = ((4, 1.0), (7, 1.0), (12, 1.0), (12, 0.6), (12, 0.3))
 _REDRAWS = 10
 # As shares of a standard deviation: the most that the bins left out can add, and the pilot's tolerance.
 _TAIL, _AGREEMENT = 1e-3, 4e-3
+# Samples in the whole grid, and in the rise time.
+_LONG_GRID, _FINE_GRID = 30_000, 100
 _CACHE_NUMBERS = 140_000
 _LARGEST_MATRIX = 30_000_000
 
@@ -79,16 +83,22 @@ class Trials:
             )
             for trial in np.flatnonzero(np.isnan(values).any(axis=0)):
                 with suppress(InputError):
-                    values[:, trial] = _in_full(self.reading, phase, draws, int(trial))[0].values
+                    values[:, trial] = self._measured(_in_full(self.reading, phase, draws, int(trial))[0])
             each.append(values)
         return np.asarray((np.mean(each, axis=0) - true.values[:, None]) / true.scales[:, None])
 
+    def _measured(self, curve: Spectrum) -> FloatArray:
+        """On a long, fine grid, the nearest samples give the curve far sooner than all its frequencies do."""
+        is_fine = curve.count > _LONG_GRID and self.reading.true.rise > _FINE_GRID * curve.interval
+        own = SampledCurve(curve.samples, curve.interval, curve.start) if is_fine else curve
+        return self.reading.metrics.measure(own).values
 
-def _in_full(reading: Reading, phase: str, draws: Draws, trial: int) -> tuple[Measured, ComplexArray]:
+
+def _in_full(reading: Reading, phase: str, draws: Draws, trial: int) -> tuple[Spectrum, ComplexArray]:
     change = reading.instrument.change(
         phase, {name: own[..., trial].astype(float) for name, own in draws.items()}
     )
-    return reading.metrics.measure(reading.outputs[phase][0].through(change)), change
+    return reading.outputs[phase][0].through(change), change
 
 
 def _instants(measured: Measured) -> FloatArray:
@@ -101,7 +111,8 @@ def _checked_shortcut(reading: Reading, phase: str, pilot: Draws, dtype: Any) ->
     sound: dict[int, tuple[Measured, ComplexArray]] = {}
     for trial in range(_PILOT_TRIALS):
         with suppress(InputError):
-            run = _in_full(reading, phase, pilot, trial)
+            curve, change = _in_full(reading, phase, pilot, trial)
+            run = reading.metrics.measure(curve), change
             sound |= {trial: run} if run[0].points.keys() == nominal.points.keys() else {}
     if len(sound) < _PILOT_TRIALS / 2:
         return None

@@ -1,5 +1,6 @@
 """Each kind of pulse through an oscilloscope, and on to a certificate."""
 
+import runpy
 from dataclasses import replace
 from functools import partial
 
@@ -162,3 +163,11 @@ def test_a_voltage_takes_a_ratio_and_a_current_a_transfer_impedance(cli, measure
     assert (plain["warning_codes"], divided["warning_codes"]) == (["values_undivided"], [])
     assert "--ratio instead" in cli("metrics", shot, "--standard", BURST, "--transfer-impedance", "1").err
     assert "is a current" in cli("metrics", shot, "--standard", SHORT, "--ratio", "10").err
+
+
+def test_the_examples_script_makes_its_records(measurements, tmp_path):
+    runpy.run_path(str(measurements / "burst/simulate.py"))["write_shots"](tmp_path)
+    stored = sorted((measurements / "burst/shots").glob("*/*.csv"))
+    assert [path.read_text() for path in sorted(tmp_path.glob("*/*.csv"))] == [
+        path.read_text() for path in stored
+    ]

@@ -10,19 +10,17 @@ from scopedyn.core.errors import InputError, located
 from scopedyn.core.origin import Origin, gathered, merged
 from scopedyn.core.remarks import Remark
 from scopedyn.core.result import NOT_IN_JSON, Result
-from scopedyn.core.units import positive
 from scopedyn.core.waveform import Waveform
-from scopedyn.loaders.standards.files import load_standard
-from scopedyn.loaders.standards.ratio import ratio_of
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.waveforms import expand, read_waveforms
 from scopedyn.loaders.waveforms.selection import once_each
 from scopedyn.procedures.oscilloscope.correction import correction_assumptions, correction_warnings
 from scopedyn.procedures.oscilloscope.scope import Scope, load_scope
 from scopedyn.procedures.recordings import shots
+from scopedyn.procedures.recordings.options import positive_option, ratio_for, readouts_of, standard_of
 from scopedyn.procedures.recordings.record import Record, labels, measure_record
 from scopedyn.propagation.correction import Corrector
-from scopedyn.pulses.discharge import READOUTS, with_readouts
+from scopedyn.pulses.discharge import READOUTS
 from scopedyn.pulses.edge import NoPulseError
 from scopedyn.pulses.standard import Standard
 
@@ -94,14 +92,14 @@ def measure_records(
     if correct and scope is None:
         raise InputError("a correction needs the oscilloscope's calibration", "Add --scope SCOPE.toml.")
     loaded = None if scope is None else load_scope(scope)
-    ohms = _option(transfer_impedance, "ohm", "transfer-impedance")
-    chosen, own = _standard(standard, _readouts(readouts))
-    factor = _ratio(ratio, ohms, chosen)
+    ohms = positive_option(transfer_impedance, "ohm", "transfer-impedance")
+    chosen, own = standard_of(standard, readouts_of(readouts))
+    factor = ratio_for(ratio, ohms, chosen)
     ohms = loaded.agreed_impedance(ohms) if loaded and chosen.unit == "A" else ohms
     if correct:
         with located(key="--correct"):
             chosen.check_correctable()
-    interval = _option(interval, "s", "interval")
+    interval = positive_option(interval, "s", "interval")
     corrector = Corrector(loaded.bench, loaded.errors, chosen) if loaded else None
     batch = _Batch(
         lambda own: measure_record(own, ohms, chosen.metrics, corrector, apply=correct, ratio=factor)
@@ -192,43 +190,6 @@ class _Batch:
             return InputError("there is nothing to measure", "Name one or more files.")
         more = [f"... and {len(self.errors) - 20} more."] * (len(self.errors) > 20)
         return InputError("no record could be measured", "\n".join([*map(str, self.errors[:20]), *more]))
-
-
-def _option(value: float | str | None, unit: str, flag: str) -> float | None:
-    with located(key=f"--{flag}"):
-        return None if value is None else positive(value, unit, f"the {flag.replace('-', ' ')}")
-
-
-def _ratio(written: float | str | None, ohms: float | None, standard: Standard) -> float | None:
-    """Return a voltage pulse's ratio, and refuse the factor that is for the other kind of pulse."""
-    if standard.unit == "V" and ohms:
-        remedy = "Give the divider's or probe's ratio with --ratio instead."
-        raise InputError(f"the pulse of {standard.name} is a voltage", remedy, key="--transfer-impedance")
-    if standard.unit == "A" and written is not None:
-        remedy = "Give the volts recorded for each ampere with --transfer-impedance, or name a --standard."
-        raise InputError(f"the pulse of {standard.name} is a current", remedy, key="--ratio")
-    with located(key="--ratio"):
-        return None if written is None else ratio_of(written)
-
-
-def _readouts(written: Sequence[float | str]) -> tuple[float, float]:
-    with located(key="--readouts"):
-        delays = [positive(delay, "s", "a read-out time") for delay in written]
-        if len(delays) != 2 or not delays[0] < delays[1] <= 1e-3:
-            raise InputError(
-                "two rising times of under 1 ms are needed", "Give them with their unit: 65ns 130ns."
-            )
-    return delays[0], delays[1]
-
-
-def _standard(name: PathLike | None, readouts: tuple[float, float]) -> tuple[Standard, Origin]:
-    with located(key="--standard"):
-        standard, origin = load_standard(name)
-    if readouts == READOUTS:
-        return standard, origin
-    if not standard.readouts:
-        raise InputError(f"{standard.name} has no later currents", "Leave the option out.", key="--readouts")
-    return with_readouts(standard, readouts), origin
 
 
 def _result(
