@@ -56,6 +56,6 @@ def study(kind, count, noise=0.005):
 if __name__ == "__main__":
     for noise in (0.002, 0.005, 0.01):
         for kind in KINDS:
-            pulses, errors, expanded = study(kind, int(sys.argv[1]) if sys.argv[1:] else 1000, noise)
+            pulses, errors, expanded = study(kind, int(sys.argv[1]) if sys.argv[1:] else 500, noise)
             shares = zip(pulses[0].values(), (abs(errors) <= expanded).mean(axis=0), strict=True)
             print(f"{kind}, {100 * noise:g} % noise:", *(f"{name} {100 * own:.1f} %" for name, own in shares))

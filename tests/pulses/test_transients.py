@@ -49,7 +49,7 @@ def test_an_hbm_discharge_is_measured_against_the_line_through_its_decay():
 @pytest.mark.parametrize("kind", KINDS)
 def test_own_u_covers_the_error_and_good_records_have_no_findings(kind):
     pulses, errors, expanded = study(kind, 60)
-    # At 96 %, six or more of 60 miss once in 30 times. tests/pulses/coverage.py runs a thousand.
+    # At 96 %, six or more of 60 miss once in 30 times. tests/pulses/coverage.py runs 500.
     assert ((abs(errors) > expanded).sum(axis=0) <= 5).all()
     moves = errors.std(axis=0) > 0
     # Nor is U more than twice as wide as the errors need.
