@@ -17,7 +17,9 @@ def test_a_certificate_reads_what_the_world_says_that_the_oscilloscope_does():
 def test_a_miss_is_silent_only_without_a_fitting_warning(monkeypatch):
     monkeypatch.setattr(coverage, "FITTING_CODES", frozenset({"fits"}))
     outcomes = [([-3, 0, 0, 0], ["other"]), ([3, 3, 0, 0], ["fits"]), ([1, 1, 1, 1], []), ([0, 0, 0, 0], [])]
-    figures = coverage.summary([{"error": e, "expanded": [2] * 4, "codes": codes} for e, codes in outcomes])
+    figures = coverage.summary(
+        [{"error": e, "expanded": [2] * 4, "scope": [1] * 4, "codes": codes} for e, codes in outcomes]
+    )
     assert figures["covered"].tolist() == [50, 75, 100, 100]
     assert figures["silent misses"].tolist() == [25, 0, 0, 0]
     assert figures["warned"] == 25
