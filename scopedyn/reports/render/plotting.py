@@ -25,6 +25,11 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    # The grid shows where the ticks are.
+    "xtick.bottom": False,
+    "ytick.left": False,
+    "xtick.major.pad": 0,
+    "ytick.major.pad": 0,
     "grid.color": "#e5e7eb",
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.3,
@@ -34,6 +39,8 @@ _STYLE: dict[Any, Any] = {
     "text.usetex": False,
     "svg.hashsalt": "scopedyn",  # The same result gives the same bytes.
     "svg.fonttype": "path",
+    "savefig.format": "svg",  # The layout then measures text as the drawing does, and each is done once.
+    "axes.titley": 1.0,
 }
 
 # A page and its PDF show the same figures.
@@ -50,28 +57,49 @@ def draw(figure: Figure, ax: "Axes | None") -> "Axes":
 
             ax = pyplot.figure(figsize=(7.0, figure.height), layout="constrained").add_subplot()
         _draw_on(figure, ax)
+        _choose_fonts(ax)
     return ax
 
 
 def _draw_on(figure: Figure, ax: "Axes") -> None:
-    from matplotlib.ticker import LogFormatterMathtext, NullFormatter
+    from matplotlib.ticker import LogFormatterMathtext, NullLocator
 
     figure.draw(ax)
     # The labels of a logarithmic axis are math text by default, which is switched off here.
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), LogFormatterMathtext):
             axis.set_major_formatter("{x:g}")
-        if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
-            axis.set_minor_formatter(NullFormatter())
-    _choose_fonts(ax)
+        # Each tick is five artists, and the minor ones of a logarithmic axis would cost more than its data.
+        axis.set_minor_locator(NullLocator())
+
+
+def _settle_ticks(ax: "Axes") -> None:
+    """Fix the ticks and their labels, which layout and drawing would each work out again many times."""
+    from matplotlib.ticker import FixedFormatter, FixedLocator
+
+    for axis in (ax.xaxis, ax.yaxis):
+        (low, high), formatter = sorted(axis.get_view_interval()), axis.get_major_formatter()
+        places = axis.get_majorticklocs()
+        slack = 1e-9 * (high - low) * (axis.get_scale() == "linear")
+        pairs = [
+            own
+            for own in zip(places, formatter.format_ticks(list(places)), strict=True)
+            if low - slack <= own[0] <= high + slack
+        ]
+        fixed = FixedFormatter([label for _, label in pairs])
+        fixed.set_offset_string(formatter.get_offset())
+        axis.set_major_locator(FixedLocator([place for place, _ in pairs]))
+        axis.set_major_formatter(fixed)
 
 
 def _choose_fonts(ax: "Axes") -> None:
     """Give labels in a script that the usual font lacks one of the system's to fall back on."""
     from matplotlib.font_manager import fontManager
-    from matplotlib.text import Text
 
-    texts = [own for own in ax.findobj(Text) if not own.get_text().isascii()]
+    legend = ax.get_legend()
+    named = [text for axis in (ax.xaxis, ax.yaxis) for text in (axis.label, *axis.get_majorticklabels())]
+    written = (ax.title, *named, *ax.texts, *(legend.get_texts() if legend else ()))
+    texts = [own for own in written if not own.get_text().isascii()]
     fonts = fonts_for("".join(own.get_text() for own in texts))
     for path in fonts.families.keys() - {own.fname for own in fontManager.ttflist}:
         fontManager.addfont(path)
@@ -96,7 +124,10 @@ def _as_svg(figure: Figure) -> bytes:
         # Those that no font has are named once, when the fonts are chosen.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = Canvas(figsize=(7.0 if figure.wide else 3.5, figure.height))
-        _draw_on(figure, canvas.add_subplot())
+        ax = canvas.add_subplot()
+        _draw_on(figure, ax)
+        _settle_ticks(ax)
+        _choose_fonts(ax)
         # Laying out once, and then dropping the engine, spares savefig a second pass.
         canvas.tight_layout(pad=0.5)
         canvas.set_layout_engine(None)
