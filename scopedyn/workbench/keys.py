@@ -10,6 +10,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import AoT, Table
 
 from scopedyn.core.errors import InputError
 from scopedyn.loaders.jobs import parsed
@@ -113,7 +114,7 @@ def with_value(text: str, keys: Keys, value: Any) -> str:
                 if isinstance(key, int) and key == len(table):
                     table.append(_entry(table, made))
                 else:
-                    table[key] = _inline(made) if last and isinstance(made, dict) else made
+                    table[key] = _entry(table, made) if last else made
             table = table[key]
 
     return _edited(text, change)
@@ -131,10 +132,12 @@ def _inline(values: Mapping[str, Any]) -> Any:
     return table
 
 
-def _entry(array: Any, value: Any) -> Any:
+def _entry(parent: Any, value: Any) -> Any:
+    """Return a value, with a table written as those beside it are."""
     if not isinstance(value, dict):
         return value
-    if not isinstance(array, tomlkit.items.AoT):
+    beside = list(parent.values()) if isinstance(parent, Mapping) else []
+    if not (isinstance(parent, AoT) or any(isinstance(own, Table) for own in beside)):
         return _inline(value)
     table = tomlkit.table()
     table.update(value)

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure as Canvas
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation, Text
@@ -180,7 +181,10 @@ def _areas(ax: Axes) -> Iterator[Spec]:
 def _legend(ax: Axes) -> Iterator[Spec]:
     legend = ax.get_legend()
     handles: Any = legend.legend_handles if legend else ()
-    for handle, text in zip(handles, legend.get_texts() if legend else (), strict=False):
+    # The legend's own handle for error bars lacks the style of their line.
+    barred = {own.get_label(): own.lines[0] for own in ax.containers if isinstance(own, ErrorbarContainer)}
+    for own, text in zip(handles, legend.get_texts() if legend else (), strict=False):
+        handle: Any = barred.get(text.get_text()) or own
         entry = {"x": [None], "y": [None], "name": _text(text.get_text()), "showlegend": True}
         if isinstance(handle, Line2D):
             yield entry | _style(handle)

@@ -71,7 +71,8 @@ def test_from_a_pasted_table_and_dropped_files_to_a_certificate(
         user.drop("S11 of the input", measurements / "scope/s11.s1p")
         assert "WHAT WOULD SHRINK U" in user.text("#result")
 
-        user.click("Budget")
+        user.page.keyboard.press("Alt+3")
+        user.wait()
         user.type("Target\n")
         user.paste("#cell-1-0", "Source\tValue\tUnit\tDistribution\tk\nTarget chain\t2.4\t%\tnormal\t2\n")
         assert user.text("#total").startswith("± 2.4 %")
@@ -99,7 +100,9 @@ def test_from_a_pasted_table_and_dropped_files_to_a_certificate(
                 user.field(f"#f-{table}-{key}").fill(text)
         user.field("Name of more equipment").focus()
         user.type("Scope\t1\tK-1\n")
-        user.click("Next")
+        user.field("Operator").fill("Not left before the short cut")
+        user.page.keyboard.press("Alt+n")
+        user.wait()
         assert "<b>E-1</b>" in user.page.frame_locator("#preview").locator("body").inner_text()
         user.click("Issue the certificate")
         saved, printed = saved_certificate(user, tmp_path, cli, monkeypatch)
@@ -109,6 +112,7 @@ def test_from_a_pasted_table_and_dropped_files_to_a_certificate(
         "0012",
     )
     assert saved["levels"][0]["set_aside"][0]["reason"] == "Fired at the wrong polarity"
+    assert saved["particulars"]["certificate"]["operator"] == "Not left before the short cut"
     assert "C/7" in printed
     assert len(at_the_bench) == 4
     assert all(figure in printed for text in at_the_bench for figure in text.split(" ± "))
