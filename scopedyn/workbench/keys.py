@@ -84,7 +84,9 @@ def typed(text: str, kind: str) -> Any:
 
 def relative(path: Path, file: Path) -> str:
     """Return a path as `file` names it."""
-    return Path(os.path.relpath(os.path.realpath(path), os.path.realpath(file.parent))).as_posix()
+    real, folder = Path(os.path.realpath(path)), Path(os.path.realpath(file.parent))
+    # No relative path leads to another drive.
+    return (Path(os.path.relpath(real, folder)) if real.drive == folder.drive else real).as_posix()
 
 
 def shape_of(data: Mapping[str, Any]) -> str:

@@ -21,8 +21,8 @@ from scopedyn.workbench.levels import Place, add_shots
 from scopedyn.workbench.tasks import fault
 
 # A text file that is cut short can still be read, so how long a file must lie still depends on how whole it
-# looks, in seconds: as long as the shot before it, the first of all, or shorter or broken off. A binary
-# file states its own length, and is not read until it has that.
+# looks, in seconds: as long as the shot before it, the longest so far, or shorter or broken off.
+# A binary file states its own length, and is not read until it has that.
 _POLL, _FIRST, _DOUBTFUL, _BINARY = 0.015, 2.0, 10.0, 0.1
 _DEPTH, _TAIL, _RETRY = 3, 256, 0.5
 
@@ -152,13 +152,13 @@ class Watcher:
             tail = stream.read()
         # Some writers make a file of its full size first, and fill it afterwards.
         unfilled = not tail.strip(b"\0")
-        if self._samples and arrival.samples >= self._samples and not unfilled:
+        if arrival.samples == self._samples and not unfilled:
             return 0.0
         is_text = b"\n" in tail and 4 * len(re.findall(rb"\d", tail)) > len(tail.replace(b"\0", b""))
         if not (is_text or unfilled):
             return _BINARY
         in_a_line = not tail.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
-        return _DOUBTFUL if self._samples or in_a_line else _FIRST
+        return _DOUBTFUL if arrival.samples < self._samples or in_a_line else _FIRST
 
     def _copy(self, arrival: Arrival, place: Place, *, asked: bool = False) -> None:
         with ExitStack() as stack:

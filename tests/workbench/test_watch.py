@@ -66,6 +66,13 @@ def test_a_shot_that_is_shorter_than_the_last_is_waited_for(bench, shot, partial
     assert bench.after(0.02) == [shot(1), shot(2)]
 
 
+def test_a_longer_file_is_not_taken_for_whole_at_once(bench, shot):
+    bench.save("1.csv", cut(shot(1)))
+    bench.after(3)
+    bench.save("2.csv", shot(2))
+    assert (len(bench.after(1)), len(bench.after(2))) == (1, 2)
+
+
 def test_a_copy_is_completed_if_its_writer_only_paused(bench, shot):
     bench.save("1.csv", cut(shot(1)))
     assert bench.after(60) == [cut(shot(1))]

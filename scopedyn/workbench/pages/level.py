@@ -180,7 +180,10 @@ def move_shot(workbench: Workbench, asked: Asked) -> None:
     to = Place(place.job, Asked({"level": index}).number("level"), label)
     path, job = folder.path(asked["shot"]), folder.path(place.job)
     with folder.lock:
-        if not any(own == path for _, own, _ in listing_of(job, checked(folder, place), place.index).files):
+        if not any(
+            folder.name_of(own) == asked["shot"]
+            for _, own, _ in listing_of(job, checked(folder, place), place.index).files
+        ):
             raise InputError("this is none of the level's shots", file=asked["shot"])
         mates = [own for own in path.parent.iterdir() if name_parts(own.name)[0] == name_parts(path.name)[0]]
         paths = [own for own in mates if own == path or own not in once_each([path, own])]
