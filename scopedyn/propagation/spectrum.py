@@ -60,10 +60,8 @@ class Spectrum:
 
     def terms(self, time: float, order: int = 0, span: float = 0.0) -> ComplexArray:
         """Return each frequency's complex share of the value at a time, or of whatever else a `Tap` reads."""
-        # Products of a coarse and a fine ladder of angles cost far less than an exponential for each bin.
-        bins, side = len(self.amplitude), math.isqrt(len(self.amplitude)) + 1
-        ladder = 2j * np.pi * (time - self.start) / (self.count * self.interval) * np.arange(side)
-        terms = np.asarray(np.outer(np.exp(ladder * side), np.exp(ladder)).ravel()[:bins] * self.amplitude)
+        coarse, fine = self._ladders(time)
+        terms = np.asarray(np.outer(coarse, fine).ravel()[: len(self.amplitude)] * self.amplitude)
         if span:
             angle = np.maximum(np.pi * span * self.frequency, 1e-4)
             mean = np.sinc(span * self.frequency)
@@ -77,9 +75,24 @@ class Spectrum:
 
     def at(self, time: float) -> tuple[float, float, float]:
         """Return the value, the slope and the second derivative at a time."""
-        terms, omega = self.terms(time), 2 * np.pi * self.frequency
-        real = terms.real
-        return float(real.sum()), -float((terms.imag * omega).sum()), -float((real * omega * omega).sum())
+        (coarse, fine), square = self._ladders(time), self._square
+        # Bin k = side * a + b brings the factors k and k^2, which are sums of powers of a and of b.
+        rungs = np.arange(len(fine), dtype=float) ** np.arange(3)[:, None]
+        sums = (coarse * rungs * len(fine) ** np.arange(3)[:, None]) @ square @ (fine * rungs).T
+        omega = 2 * np.pi / (self.count * self.interval)
+        slope, bend = sums[1, 0] + sums[0, 1], sums[2, 0] + 2 * sums[1, 1] + sums[0, 2]
+        return float(sums[0, 0].real), float(-omega * slope.imag), float(-omega * omega * bend.real)
+
+    @cached_property
+    def _square(self) -> ComplexArray:
+        side = math.isqrt(len(self.amplitude)) + 1
+        return np.pad(self.amplitude, (0, side * side - len(self.amplitude))).reshape(side, side)
+
+    def _ladders(self, time: float) -> tuple[ComplexArray, ComplexArray]:
+        """Return coarse and fine turns, whose products cost far less than an exponential for each bin."""
+        side = math.isqrt(len(self.amplitude)) + 1
+        angles = 2j * np.pi * (time - self.start) / (self.count * self.interval) * np.arange(side)
+        return np.exp(angles * side), np.exp(angles)
 
 
 def even_fast_length(count: float) -> int:

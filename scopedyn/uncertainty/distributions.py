@@ -41,6 +41,9 @@ def distribution_named(text: str) -> str:
     raise InputError(f"{quoted(text)} is not a known distribution", suggestion(word, _SPELLINGS))
 
 
+_MANY_DEGREES = 20_000
+
+
 def probability(coverage: float) -> float:
     """Return a coverage probability that was given as a fraction (0.95) or in percent (95)."""
     fraction = coverage / 100 if coverage >= 50 else coverage
@@ -60,11 +63,21 @@ def coverage_factor(coverage: float, dof: float = math.inf) -> float:
 
 def cumulative(z: float, dof: float = math.inf) -> float:
     """Return the probability below `z` of a normal variable or, with finite `dof`, of Student's t."""
-    if dof > 1e9:
-        return 0.5 * math.erfc(-z / math.sqrt(2))
-    from scipy.special import stdtr
-
-    return float(stdtr(_whole(dof), z))
+    # Every budget needs this, and importing it from scipy would take longer than most commands' work.
+    if dof > _MANY_DEGREES or abs(z) > 1e30:
+        normal, t = 0.5 * math.erfc(-z / math.sqrt(2)), min(max(z, -40.0), 40.0)
+        whole = math.inf if dof > 1e9 else _whole(dof)
+        # Fisher's expansion, whose next term is below 1e-13.
+        terms = (t**3 + t) / 4 / whole + (3 * t**7 - 7 * t**5 - 5 * t**3 - 3 * t) / 96 / whole**2
+        return normal - NormalDist().pdf(t) * terms
+    # The finite series of Abramowitz and Stegun, 26.7.3 and 26.7.4.
+    whole = _whole(dof)
+    angle, odd = math.atan(z / math.sqrt(whole)), whole % 2
+    powers = np.arange(2 + odd, whole - 1, 2)
+    series = 1 + float(np.cumprod((powers - 1) / powers * math.cos(angle) ** 2).sum())
+    if not odd:
+        return min(max(0.5 + math.sin(angle) * series / 2, 0.0), 1.0)
+    return min(max(0.5 + (angle + math.sin(2 * angle) / 2 * series * (whole > 1)) / math.pi, 0.0), 1.0)
 
 
 def _whole(dof: float) -> int:

@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from scopedyn.core.errors import InputError
 from scopedyn.uncertainty.conformity import assess, conforms, worst
+from scopedyn.uncertainty.distributions import cumulative
 
 
 @pytest.mark.parametrize(
@@ -48,3 +50,9 @@ def test_empty_limits_are_refused(limits):
 def test_a_whole_is_as_good_as_its_worst_part():
     assert worst(["pass", "conditional fail", "conditional pass"]) == "conditional fail"
     assert [conforms(verdict) for verdict in ("conditional pass", "conditional fail")] == [True, False]
+
+
+@pytest.mark.parametrize("dof", [1, 2, 3, 4, 5, 30, 999, 20_000, 20_001, 1e6])
+def test_students_distribution_agrees_with_scipy(dof):
+    points = [-np.inf, -1e5, -50, -6, -2.5, -0.3, 0, 1, 2, 3.7, 9, 1e40]
+    assert [cumulative(z, dof) for z in points] == pytest.approx(special.stdtr(dof, points), abs=1e-11)
