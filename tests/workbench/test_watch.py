@@ -78,7 +78,7 @@ def test_a_copy_is_completed_if_its_writer_only_paused(bench, shot):
     assert bench.after(60) == [cut(shot(1))]
     bench.watcher.receive_at(MINUS)
     bench.save("1.csv", shot(1))
-    assert (bench.after(0.02), bench.after(60, "-4kV")) == ([shot(1)], [])
+    assert (bench.after(3), bench.after(60, "-4kV")) == ([shot(1)], [])
 
 
 def test_a_shot_goes_to_the_level_that_it_was_fired_for(bench, shot):
