@@ -62,10 +62,15 @@ def _calibrated(case, job):
     }
 
 
+def _warned(row):
+    return "near_bandwidth" in row["codes"]
+
+
 def report(route, rows):
     done = [row for row in rows if "refused" not in row]
     figures = {
         "covered": 100 * np.mean([coverage.covered(row) for row in done], axis=0),
+        "or warned": 100 * np.mean([coverage.covered(row) | _warned(row) for row in done], axis=0),
         "mean U": np.mean([row["expanded"] for row in done], axis=0),
         "target": TARGETS[route],
         "95 % of errors": np.quantile(np.abs([row["error"] for row in done]), 0.95, axis=0),

@@ -20,6 +20,7 @@ from scopedyn.propagation.instrument import Bench, Instrument
 from scopedyn.propagation.interpolation import MeasuredPhase
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.spectrum import Spectrum
+from scopedyn.propagation.spread import lies_near_bandwidth
 from scopedyn.pulses.standard import Standard
 
 _ROLLED_OFF_DB = -20.0
@@ -38,6 +39,13 @@ def of_data(scope: Scope, pulse: Spectrum, standard: Standard) -> Iterator[Remar
             "too_slow",
             f"This oscilloscope is too slow for this pulse: its bandwidth is {si(scope.bandwidth, 'Hz', 3)},"
             f" and the standard is reported to ask for {si(standard.bandwidth or 0, 'Hz')}.",
+        )
+    if scope.route.family and lies_near_bandwidth(pulse, scope.route.family):
+        yield Remark(
+            "near_bandwidth",
+            "Much of the pulse lies above half of the stated bandwidth, as fast ringing does. A data sheet"
+            " says little there, and U may be too small. Characterise the oscilloscope from recorded steps,"
+            " or use a faster one.",
         )
     yield from _gain_warnings(scope) if scope.route.tabulated else ()
     ranges = {} if scope.route.family else {"gain": bench.gain.frequency}

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from scopedyn import InputError, characterise
+from scopedyn import InputError, calibrate, characterise
 from scopedyn.propagation.family import MEMBERS, Sheet, family_of
 from scopedyn.propagation.spread import Spread
 from tests.oracles import as_array, deviation_percent, low_pass
+from tests.studies.world import oscilloscopes
+from tests.studies.world.cases import draw_case
 
 SHEET = {"bandwidth": "2 GHz", "dc_accuracy": "1 %", "source": "matched"}
 
@@ -68,6 +70,12 @@ def test_a_slow_oscilloscopes_spread_is_that_of_its_members_taken_exactly():
     assert 2 * reading.from_doubts["response"][0] == pytest.approx(
         np.quantile(np.abs(changes), 0.99), rel=0.1
     )
+
+
+def test_ringing_near_the_bandwidth_is_warned_of(tmp_path):
+    case = draw_case(32, oscilloscopes.Sheet())  # It rings by 26 % at 1.86 GHz, and reads 12 % low.
+    case.write_sheet(tmp_path)
+    assert "near_bandwidth" in calibrate(case.write_job(tmp_path)).warning_codes
 
 
 def test_the_seed_decides_the_family_and_hardly_moves_u(result):
