@@ -1,7 +1,9 @@
 """The `scopedyn` command."""
 
+import atexit
 import codecs
 import errno
+import gc
 import io
 import os
 import sys
@@ -82,6 +84,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="scopedyn")
     if arguments is None:
+        # Imports make many objects and no garbage, and a process that ends has none worth collecting.
+        gc.set_threshold(200_000, 20, 20)
+        atexit.register(gc.freeze)
         arguments = list(_expanded(sys.argv[1:])) if _ON_WINDOWS else sys.argv[1:]
     try:
         status = _status(arguments)

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from secrets import token_hex
 from typing import Any
 from weakref import WeakValueDictionary
@@ -43,7 +44,6 @@ class Curve:
     name: str
     colour: str
     width: float = 1.2
-    dash: str = "solid"
 
     def between(self, low: float, high: float) -> Spec:
         """Return the points to draw. Of too many, each column keeps its least and its largest sample."""
@@ -67,17 +67,33 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """A figure for the page. When it is zoomed, the page asks for its `curves` again, by its `id`."""
+    """A figure's `drawing` over some `curves`. On a zoom, the page asks for those again, by its `id`."""
 
     caption: str
-    json: str
+    drawing: Spec
     wide: bool = True
     height: int = 260
     curves: Sequence[Curve] = ()
-    id: str = field(default_factory=lambda: token_hex(6))
+    id: str = field(default_factory=lambda: token_hex(6), init=False)
 
     def __post_init__(self) -> None:
         _zoomable[self.id] = self
+
+    @cached_property
+    def json(self) -> str:
+        layout = self.drawing["layout"]
+        traces = [
+            {"name": _text(own.name), "line": {"color": own.colour, "width": own.width}}
+            | {"mode": "lines", "showlegend": False, "hoverinfo": "x+y+name"}
+            | own.between(*layout["xaxis"]["range"])
+            for own in self.curves
+        ]
+        if values := [end(own["y"]) for own in traces for end in (min, max)]:
+            low, high = layout["yaxis"]["range"]
+            room = 0.05 * (max(values) - min(values))
+            span = [min(low, min(values) - room), max(high, max(values) + room)]
+            layout = layout | {"yaxis": layout["yaxis"] | {"range": span}}
+        return json.dumps({"data": [*traces, *self.drawing["data"]], "layout": layout}, separators=(",", ":"))
 
 
 def zoomed(identity: str, low: float, high: float) -> list[Spec]:
@@ -100,20 +116,24 @@ def plot_of(figure: Figure, curves: Sequence[Curve] = ()) -> Plot:
     """Return what a figure draws, over any `curves`. Its axes are made but never rendered."""
     ax = Canvas().add_subplot()
     figure.draw(ax)
-    span = ax.get_xlim()
+    layout = {"xaxis": _axis(ax.xaxis, ax.get_xlim()), "yaxis": _axis(ax.yaxis, ax.get_ylim())}
+    layout_with_notes = layout | {"annotations": [_note(ax, own) for own in ax.texts if own.get_text()]}
     traces = [
-        {"name": _text(own.name), "line": {"color": own.colour, "width": own.width, "dash": own.dash}}
-        | {"mode": "lines", "showlegend": False, "hoverinfo": "x+y+name"}
-        | own.between(*span)
-        for own in curves
+        *_joined(plain([*_areas(ax), *(_line(ax, own) for own in ax.lines)])),
+        *plain(list(_legend(ax))),
     ]
-    layout = {"xaxis": _axis(ax.xaxis, span), "yaxis": _axis(ax.yaxis, ax.get_ylim())}
-    drawn = {
-        "data": [*traces, *plain([*_areas(ax), *(_line(ax, own) for own in ax.lines), *_legend(ax)])],
-        "layout": plain(layout | {"annotations": [_note(ax, own) for own in ax.texts if own.get_text()]}),
-    }
-    spec = json.dumps(drawn, separators=(",", ":"))
-    return Plot(figure.caption, spec, figure.wide, round(92 * figure.height), curves)
+    drawing = {"data": traces, "layout": plain(layout_with_notes)}
+    return Plot(figure.caption, drawing, figure.wide, round(92 * figure.height), curves)
+
+
+def _joined(traces: Sequence[Spec]) -> list[Spec]:
+    """Join traces that look alike, with a gap between them. Plotly takes time for each trace."""
+    joined: dict[str, Spec] = {}
+    for own in traces:
+        first = joined.setdefault(json.dumps(own | {"x": None, "y": None}), own)
+        for axis in "xy" * (first is not own):
+            first[axis] += [None, *own[axis]]
+    return list(joined.values())
 
 
 def _text(text: object) -> str:
@@ -206,7 +226,11 @@ def _axis(axis: Axis, span: tuple[float, float]) -> Spec:
     formatter = axis.get_major_formatter()
     if not isinstance(formatter, ticker.ScalarFormatter | ticker.LogFormatter):
         places = list(axis.get_majorticklocs())
-        spec |= {"tickvals": places, "ticktext": list(map(_text, formatter.format_ticks(places)))}
+        spec |= {
+            "automargin": True,
+            "tickvals": places,
+            "ticktext": list(map(_text, formatter.format_ticks(places))),
+        }
     return spec
 
 

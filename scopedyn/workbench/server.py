@@ -218,4 +218,5 @@ def run(
         threading.Thread(target=workbench.watcher.run, daemon=True).start()
     # Otherwise the collector would pause a shot's way to the page, to look through all that was imported.
     gc.freeze()
+    gc.set_threshold(10_000, 10, 10)
     server.run([listener])

@@ -1,7 +1,6 @@
 """The workbench in Chromium: how soon a new shot is judged, and a record of ten million samples."""
 
 import shutil
-import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -13,13 +12,18 @@ from tests.benchmarks.harness import SCOPEDYN, process, report, seconds
 from tests.workbench.driving import User, chromium, served
 
 SAMPLES, LONG, SHOTS = 20_000, 10_000_000, 7
-# Notes when the page is first painted with one more verdict, which is after its plots have been drawn.
+# Notes when the first frame is laid out that has one more verdict, and that with the shot in both plots.
 _WATCH = """(count) => {
-  window.shown = new Promise((resolve) => new MutationObserver((_, observer) => {
-    if (document.querySelectorAll("#shots tbody .verdict.good").length < count) return;
+  const painted = (holds) => new Promise((resolve) => new MutationObserver((_, observer) => {
+    if (!holds()) return;
     observer.disconnect();
-    requestAnimationFrame(() => setTimeout(() => resolve(Date.now() / 1000)));
+    requestAnimationFrame(() => document.body.offsetHeight && resolve(Date.now() / 1000));
   }).observe(document.body, { childList: true, subtree: true }));
+  const plotted = (plot) => plot.data?.some((trace) => trace.name === `shot${count - 1}.csv`);
+  window.shown = Promise.all([
+    painted(() => document.querySelectorAll("#shots tbody .verdict.good").length === count),
+    painted(() => [...document.querySelectorAll("#plots .plot")].filter(plotted).length === 2),
+  ]);
 }"""
 
 
@@ -36,7 +40,7 @@ def as_csv(samples):
 
 
 def new_shot(user, watched):
-    """Return the median time from a shot's being saved to its verdict's being seen, and one process's."""
+    """Return the median times from a shot's being saved to its verdict and its plots, and one process's."""
     user.open("level?file=generator/new.toml&level=0")
     ours, command = [], []
     for number in range(SHOTS + 1):
@@ -44,12 +48,12 @@ def new_shot(user, watched):
         user.page.evaluate(_WATCH, number + 1)
         path.write_text(text)
         saved = time.time()
-        ours.append(user.page.evaluate("window.shown") - saved)
+        ours.append(np.array(user.page.evaluate("window.shown")) - saved)
         user.page.locator("#count", has_not_text="updated").wait_for()
         user.page.locator("#plots .plot[tabindex]").first.wait_for()
         command += seconds(process(*SCOPEDYN, "metrics", path, "--transfer-impedance", 0.2), repeats=1)
     # The first shot has none before it to show how long a whole one is, and is held back for that.
-    return statistics.median(ours[1:]), statistics.median(command), ours[0]
+    return np.median(ours[1:], axis=0), np.median(command), ours[0][0]
 
 
 def long_record(user, folder):
@@ -88,12 +92,15 @@ def main():
         )
         with served(folder, "--watch", watched) as server, chromium(shutil.which("chromium")) as browser:
             user = User(browser, server.address)
-            ours, command, first = new_shot(user, watched)
-            note = f"{ours:.3f} s against {command:.2f} s; the first shot {first:.1f} s"
+            (judged, plotted), command, first = new_shot(user, watched)
+            note = f"{judged:.3f} s against {command:.2f} s; the first shot {first:.1f} s"
             report(
-                "a new shot on the page / one `scopedyn metrics` process",
-                ours / command,
+                "a new shot on the page with its verdict / one `metrics` process",
+                judged / command,
                 at_most=0.25,
                 note=note,
+            )
+            report(
+                "that shot in both plots / one `metrics` process", plotted / command, note=f"{plotted:.3f} s"
             )
             long_record(user, folder)

@@ -23,6 +23,13 @@ def test_one_sample_in_ten_million_stays_in_every_view_that_holds_it(noise, plac
     assert drawn["x"][drawn["y"].index(peak)] == pytest.approx(0.1 * place - 3, abs=1e-4)
 
 
+def test_the_axis_makes_room_for_a_curve_beyond_what_was_drawn():
+    plot = plot_of(
+        Figure("", "", lambda ax: ax.plot([0, 2], [0, 1])), [Curve(np.array([0, 9.0, 0]), 0, 1, "", "")]
+    )
+    assert json.loads(plot.json)["layout"]["yaxis"]["range"] == pytest.approx([-0.45, 9.45])
+
+
 def test_a_reports_figure_becomes_the_same_points_with_its_text_as_text():
     def draw(ax):
         ax.semilogx([1, 10, 100], [3, np.nan, 5], label="<a href=x>name</a>")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -40,6 +40,8 @@ class View:
     judged: Judged
     chosen: Entry | None
     plots: Sequence[Plot]
+    # How many of each plot's unit of time make a second.
+    scales: Sequence[float] = ()
 
 
 def page(workbench: Workbench, asked: Asked) -> Page:
@@ -48,14 +50,15 @@ def page(workbench: Workbench, asked: Asked) -> Page:
         raise InputError("the job has no such level", "Go back to its set-up.", file=job.name)
     bench, listing, form, task = job.opened.value, job.listings[index], job.form, None
     if bench:
+        purpose = ("level", job.name, index, asked["shot"])
+        before = workbench.tasks.find(purpose)
+        earlier = before.latest if before else None
 
         def work(progress: Progress) -> View:
-            return _view(
-                bench.judge(index, listing, progress, exactly=False), asked["shot"], bench.run.standard.unit
-            )
+            judged = bench.judge(index, listing, progress, exactly=False)
+            return _view(judged, asked["shot"], bench.run.standard.unit, earlier)
 
         key = (bench, listing, bench.is_done(index, listing))
-        purpose = ("level", job.name, index, asked["shot"])
         task = workbench.tasks.get(purpose, "Measuring the shots", work, key=key, wait=0.6)
     form.error = job.opened.error or (task.error if task else None)
     keys = level_keys(FACTORS[job.standard.unit if job.standard else "A"].key)
@@ -88,23 +91,29 @@ def _figure(entry: Entry, level: Level, name: str) -> str:
     return rounded(own.scale * value, own.scale * spread)[0] if spread else f"{own.scale * value:.4g}"
 
 
-def _view(judged: Judged, name: str, unit: str) -> View:
+def _view(judged: Judged, name: str, unit: str, earlier: View | None) -> View:
     newest = max(reversed(judged.entries), key=lambda entry: entry.changed, default=None)
     chosen = next((entry for entry in judged.entries if entry.name == name), newest)
     others = [own for own in judged.entries if own.counts and own is not chosen][-MAX_TRACES:]
     drawn = [(own, own.record.pulse) for own in (*others, chosen) if own and own.record]
     if not drawn:
         return View(judged, chosen, ())
+    if earlier and earlier.plots and not judged.settled:
+        # A new shot goes out at once, over the limits and marks as they were drawn for the shots before it.
+        pairs = zip(earlier.plots, earlier.scales, strict=True)
+        plots = [replace(own, curves=list(_curves(drawn, chosen, scale))) for own, scale in pairs]
+        return View(judged, chosen, plots, earlier.scales)
     pulses = [pulse for own, pulse in drawn if own.counts] or [drawn[-1][1]]
     limits = (
         {key: (own.lower, own.upper) for key, own in judged.level.metrics.items()} if judged.level else {}
     )
-    plots = []
+    plots, scales = [], []
     for edge, caption in ((False, "The whole pulse"), (True, "The edge")):
         draw = partial(_draw, pulses, drawn[-1][1], limits, unit, edge)
-        curves = _curves(drawn, chosen, time_unit(span(pulses, edge)[1])[1])
+        scales.append(time_unit(span(pulses, edge)[1])[1])
+        curves = _curves(drawn, chosen, scales[-1])
         plots.append(plot_of(Figure("", caption, draw, wide=False, height=2.9), list(curves)))
-    return View(judged, chosen, plots)
+    return View(judged, chosen, plots, scales)
 
 
 def _curves(
@@ -124,10 +133,6 @@ def _draw(
     name, scale = time_unit(closes)
     mark(ax, [marked.measured], edge, scale)
     draw_limits(ax, pulses, limits, edge=edge)
-    for pulse in (*pulses, marked):
-        trace, origin = pulse.trace, pulse.measured.origin
-        seen = trace.samples[max(trace.index(origin + opens), 0) : trace.index(origin + closes) + 2]
-        ax.update_datalim([(0, seen.min()), (0, seen.max())])
     ax.margins(y=0.07)
     ax.set(
         xlim=(scale * opens, scale * closes),

@@ -8,7 +8,7 @@ const plotly = () =>
     document.head.append(script);
   }));
 
-const AXIS = { gridcolor: "#e8ebef", zerolinecolor: "#cdd3db", linecolor: "#98a2ae", showline: true, automargin: true, exponentformat: "e", minorloglabels: "complete", hoverformat: ".6~g" };
+const AXIS = { gridcolor: "#e8ebef", zerolinecolor: "#cdd3db", linecolor: "#98a2ae", showline: true, exponentformat: "e", minorloglabels: "complete", hoverformat: ".6~g" };
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 const sized = new ResizeObserver((entries) => entries.forEach(({ target }) => draw(target)));
 const drawn = new WeakMap();
@@ -33,14 +33,14 @@ async function draw(node) {
   const isNew = !drawn.has(node);
   drawn.set(node, state);
   const { data, layout } = JSON.parse(node.dataset.plot);
-  const axis = (own) => ({ ...AXIS, ...own, ...node.zoomed?.[own === layout.xaxis ? 0 : 1], title: { ...own.title, standoff: 6 } });
+  const axis = (own) => ({ ...AXIS, ...own, ...node.zoomed?.[own === layout.xaxis ? 0 : 1], title: { ...own.title, standoff: own === layout.xaxis ? 6 : undefined } });
   await Plotly.react(node, data, {
     ...layout,
     xaxis: axis(layout.xaxis),
     yaxis: axis(layout.yaxis),
     width: node.clientWidth,
     height: node.clientHeight,
-    margin: { l: 48, r: 12, t: 8, b: 38 },
+    margin: { l: 58, r: 12, t: 8, b: 40 },
     font: { family: getComputedStyle(node).fontFamily, size: 11, color: "#3a4552" },
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
     showlegend: data.some((trace) => trace.showlegend),

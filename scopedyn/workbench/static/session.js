@@ -46,7 +46,8 @@ export function refresh() {
 function show(page) {
   document.title = page.title;
   morph(document.body, page.body);
-  showPlots();
+  // The figures are seen first, as a plot takes longer to draw.
+  requestAnimationFrame(() => setTimeout(showPlots));
   reveal();
 }
 
