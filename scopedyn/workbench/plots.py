@@ -82,7 +82,7 @@ class Plot:
     @cached_property
     def json(self) -> str:
         layout = self.drawing["layout"]
-        traces = [
+        traces: list[Spec] = [
             {"name": _text(own.name), "line": {"color": own.colour, "width": own.width}}
             | {"mode": "lines", "showlegend": False, "hoverinfo": "x+y+name"}
             | own.between(*layout["xaxis"]["range"])

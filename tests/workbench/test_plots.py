@@ -33,7 +33,7 @@ def test_the_axis_makes_room_for_a_curve_beyond_what_was_drawn():
 def test_a_reports_figure_becomes_the_same_points_with_its_text_as_text():
     def draw(ax):
         ax.semilogx([1, 10, 100], [3, np.nan, 5], label="<a href=x>name</a>")
-        ax.axhline(4)
+        ax.axhline(4, color="grey")
         ax.set(xlim=(1, 100), xlabel="f")
         ax.legend()
 
