@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from scopedyn.core.remarks import READING, Remark, coded
+from scopedyn.core.remarks import Remark, on_reading
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,8 @@ class Origin:
     """The files behind a value. `notes` say how they were read; `warnings` need the user's attention."""
 
     files: tuple[InputFile, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Remark, ...] = ()
+    warnings: tuple[Remark, ...] = ()
 
     @property
     def name(self) -> str:
@@ -36,22 +36,22 @@ class Origin:
 
     def noting(self, *notes: str) -> "Origin":
         """Return a copy with more notes, each headed by the file's name. Plain text is a note on reading."""
-        return replace(self, notes=self.notes + self._headed(coded(note, READING) for note in notes))
+        return replace(self, notes=self.notes + self._headed(map(on_reading, notes)))
 
-    def warning(self, *warnings: str) -> "Origin":
+    def warning(self, *warnings: Remark) -> "Origin":
         """Return a copy with more warnings, each headed by the file's name."""
-        return replace(self, warnings=self.warnings + self._headed(map(coded, warnings)))
+        return replace(self, warnings=self.warnings + self._headed(warnings))
 
     def _headed(self, remarks: Iterable[Remark]) -> tuple[Remark, ...]:
         return tuple(remark.headed(Path(self.name).name) for remark in remarks)
 
 
-def gathered(notes: Iterable[str]) -> list[Remark]:
+def gathered(notes: Iterable[Remark]) -> list[Remark]:
     """Return readers' notes, with one that many files share said once."""
     files: dict[Remark, list[str]] = {}
     for note in notes:
         name, _, text = note.rpartition(": ") if note.count(": ") == 1 else ("", "", note)
-        files.setdefault(Remark(coded(note).code, text), []).append(name)
+        files.setdefault(Remark(note.code, text), []).append(name)
     return [
         text.headed(names[0] + " and others" * (len(names) > 1)) if names[0] else text
         for text, names in files.items()

@@ -29,12 +29,12 @@ class Remark(str):
         return Remark(self.code, f"{head}: {self}" if head else self[0].upper() + self[1:])
 
 
-def coded(text: str, code: str = "uncoded") -> Remark:
-    """Return a sentence as a remark, with `code` unless it has one."""
-    return text if isinstance(text, Remark) else Remark(code, text)
+def on_reading(text: str) -> Remark:
+    """Return a note on how a file was read, unless it has a code of its own."""
+    return text if isinstance(text, Remark) else Remark(READING, text)
 
 
-def weightiest_first(assumptions: Iterable[str]) -> tuple[Remark, ...]:
+def weightiest_first(assumptions: Iterable[Remark]) -> tuple[Remark, ...]:
     """Return assumptions once each: those that can change a result, and then the notes on reading."""
-    once = dict.fromkeys(map(coded, assumptions))
+    once = dict.fromkeys(assumptions)
     return tuple(sorted(once, key=lambda remark: remark.code == READING))

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from scopedyn.core.origin import InputFile
-from scopedyn.core.remarks import coded, weightiest_first
+from scopedyn.core.remarks import Remark, weightiest_first
 from scopedyn.core.version import FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -48,8 +48,8 @@ class Result:
     # Stored as "procedure", and the name of its layout in `scopedyn.reports.layouts`.
     procedure: ClassVar[str]
 
-    warnings: tuple[str, ...] = ()
-    assumptions: tuple[str, ...] = ()
+    warnings: tuple[Remark, ...] = ()
+    assumptions: tuple[Remark, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)
     inputs: tuple[InputFile, ...] = ()
 
@@ -59,12 +59,12 @@ class Result:
     @property
     def warning_codes(self) -> tuple[str, ...]:
         """The stable code of each of the `warnings`, in their order."""
-        return tuple(coded(warning).code for warning in self.warnings)
+        return tuple(warning.code for warning in self.warnings)
 
     @property
     def assumption_codes(self) -> tuple[str, ...]:
         """The stable code of each of the `assumptions`, in their order."""
-        return tuple(coded(assumption).code for assumption in self.assumptions)
+        return tuple(assumption.code for assumption in self.assumptions)
 
     @property
     def simulated(self) -> bool:

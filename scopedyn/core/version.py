@@ -1,4 +1,4 @@
 """The package's version, and that of its file formats."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 FORMAT = 1

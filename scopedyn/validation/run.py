@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import import_module, metadata
 
+from scopedyn.core.remarks import Remark
 from scopedyn.core.result import Result
 from scopedyn.core.version import __version__
 from scopedyn.validation.check import Check
@@ -44,7 +45,10 @@ def validate() -> Validation:
         versions=_versions(),
         time=datetime.now(UTC).isoformat(timespec="seconds"),
         assumptions=(
-            "Each expected value is published, or comes from a closed form or a separate computation.",
+            Remark(
+                "validation_sources",
+                "Each expected value is published, or comes from a closed form or a separate computation.",
+            ),
         ),
     )
 

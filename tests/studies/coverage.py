@@ -28,6 +28,7 @@ FITTING_CODES: frozenset[str] = frozenset(
         "unmeasured_shelf",
         "unmeasured_echo",
         "sparse_points",
+        "near_bandwidth",
         "unmeasured_phase",
         "ringing_not_in_u",
     }

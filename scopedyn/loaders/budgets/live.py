@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from scopedyn.core.errors import InputError, located, quoted
-from scopedyn.core.remarks import Remark, coded
+from scopedyn.core.remarks import Remark
 from scopedyn.loaders.budgets.cells import dof_in
 from scopedyn.loaders.budgets.contents import BudgetFile, keyed
 from scopedyn.loaders.budgets.schema import Settings
@@ -50,7 +50,7 @@ def read_live_budget(sheet: Sheet, path: PathLike) -> BudgetFile:
 class _Reader:
     def __init__(self, sheet: Sheet) -> None:
         # The workbook's other sheets are the report of this one.
-        kept = (warning for warning in sheet.origin.warnings if coded(warning).code != "other_sheets")
+        kept = (warning for warning in sheet.origin.warnings if warning.code != "other_sheets")
         self.origin, rows = replace(sheet.origin, warnings=tuple(kept)), sheet.rows
         self.notation = notation_of((cell for row in rows for cell in row.cells), sheet.delimiter)
         top = next(i for i, row in enumerate(rows) if row.cells[0] == INPUTS[0])

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
-from scopedyn.core.remarks import Remark, coded
+from scopedyn.core.remarks import Remark
 from scopedyn.loaders.budgets.cells import limits_in, translated
 from scopedyn.loaders.budgets.contents import FILES, BudgetFile, keyed
 from scopedyn.loaders.budgets.schema import BudgetJob, Input
@@ -168,7 +168,7 @@ class _Builder:
                     self.job.path(readings), entry.column, unit, entry.sheet
                 )
                 # An input's unit does not contradict the file's: the readings are converted to it.
-                kept = (doubt for doubt in origin.warnings if coded(doubt).code != "unit_overruled")
+                kept = (doubt for doubt in origin.warnings if doubt.code != "unit_overruled")
                 self.origins.append(replace(origin, warnings=tuple(kept)))
                 if entry.unit:
                     readings, unit = [expressed(Amount(x, unit), entry.unit) for x in readings], entry.unit

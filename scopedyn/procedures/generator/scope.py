@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from scopedyn.core.origin import Origin, merged
-from scopedyn.core.remarks import Remark, coded
+from scopedyn.core.remarks import Remark
 from scopedyn.core.units import si
 from scopedyn.loaders.generator_job import GeneratorJob
 from scopedyn.loaders.jobs import JobFile
@@ -45,7 +45,7 @@ class JobScope:
     transfer_impedance: float | None
     keys: tuple[str | int, ...] = ("scope",)
     # Each kind of warning as the first level gave it. Other levels would only repeat it with other digits.
-    _told: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    _told: dict[str, list[Remark]] = field(default_factory=dict, repr=False)
 
     @cached_property
     def model(self) -> Scope | None:
@@ -87,9 +87,9 @@ class JobScope:
             own = self._corrected(own, scope, records)
         if options.digitiser == "records":
             own = own.without(_PAPERS)
-        for code in {coded(warning).code for warning in own.origin.warnings}:
-            self._told.setdefault(code, [text for text in own.origin.warnings if coded(text).code == code])
-        told = (text for warning in own.origin.warnings for text in self._told[coded(warning).code])
+        for code in {warning.code for warning in own.origin.warnings}:
+            self._told.setdefault(code, [text for text in own.origin.warnings if text.code == code])
+        told = (text for warning in own.origin.warnings for text in self._told[warning.code])
         return replace(own, origin=replace(own.origin, warnings=tuple(dict.fromkeys(told))))
 
     @cached_property
@@ -135,7 +135,7 @@ class JobScope:
         }
         notes = (
             *correction_assumptions(scope),
-            *(note for note in own.origin.notes if coded(note).code != "pulse" or self.pulse == "own"),
+            *(note for note in own.origin.notes if note.code != "pulse" or self.pulse == "own"),
         )
         return replace(own, terms=terms, origin=replace(own.origin, notes=notes))
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin, merged
-from scopedyn.core.remarks import Remark, coded
+from scopedyn.core.remarks import Remark
 from scopedyn.core.response import Gain, Reflection, ReflectionMagnitude
 from scopedyn.core.result import Result
 from scopedyn.core.waveform import Waveform
@@ -141,10 +141,8 @@ def compare(
         *(
             Origin(
                 result.inputs,
-                tuple(
-                    text if text in shared else coded(text).headed(result.name) for text in result.assumptions
-                ),
-                tuple(coded(text).headed(result.name) for text in result.warnings),
+                tuple(text if text in shared else text.headed(result.name) for text in result.assumptions),
+                tuple(text.headed(result.name) for text in result.warnings),
             )
             for result in results
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 from scopedyn.core.errors import InputError, choice, quoted
 from scopedyn.core.origin import Origin, merged
-from scopedyn.core.remarks import Remark, coded
+from scopedyn.core.remarks import Remark
 from scopedyn.core.result import plain
 from scopedyn.core.version import FORMAT
 from scopedyn.loaders.text import PathLike, read_text
@@ -87,7 +87,7 @@ class Contribution:
         terms = {
             name: tuple(term for term in own if term.kind not in kinds) for name, own in self.terms.items()
         }
-        notes = tuple(note for note in self.origin.notes if coded(note).code not in kinds)
+        notes = tuple(note for note in self.origin.notes if note.code not in kinds)
         return replace(self, terms=terms, origin=replace(self.origin, notes=notes))
 
 
@@ -130,9 +130,9 @@ def contribution_of(scope: Scope, stimulus: Stimulus, method: str) -> Contributi
         "optional": {},
         "settings": {key: getattr(scope.options, key) for key in ("source", "sample_rate", "bits")},
         "assumptions": notes,
-        "assumption_codes": [coded(note).code for note in notes],
+        "assumption_codes": [note.code for note in notes],
         "warnings": said,
-        "warning_codes": [coded(warning).code for warning in said],
+        "warning_codes": [warning.code for warning in said],
     }
     return _contribution(plain(fields), method, Origin(origin.files), False)
 

@@ -1,6 +1,6 @@
 """What a correction for an oscilloscope rests on, and what it lacks."""
 
-from scopedyn.core.remarks import READING, Remark, coded
+from scopedyn.core.remarks import READING, Remark
 from scopedyn.procedures.oscilloscope import remarks, warnings
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.procedures.oscilloscope.stimulus import ideal
@@ -24,7 +24,7 @@ def correction_assumptions(scope: Scope) -> list[Remark]:
             " uncertainty.",
         ),
         *[phase] * scope.route.tabulated,
-        *(own for own in map(coded, scope.origin.notes) if own.code != READING),
+        *(own for own in scope.origin.notes if own.code != READING),
         *remarks.correlations(scope),
     ]
 
