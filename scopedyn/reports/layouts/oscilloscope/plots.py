@@ -122,8 +122,8 @@ def _on_axis(ax: "Axes", true: Measured, delays: FloatArray, ylabel: str) -> Flo
 def pulse(result: Characterisation, ax: "Axes") -> None:
     reading = result._reading
     true, sign = reading.true, result.polarity
-    edge = np.linspace(-1, 5, 150) * true.rise
-    delays = np.r_[edge, np.linspace(edge[-1], max(1.25 * true.reach, 2 * edge[-1]), 150)[1:]]
+    edge = np.linspace(-1, 5, 60) * true.rise
+    delays = np.r_[edge, np.linspace(edge[-1], max(1.25 * true.reach, 2 * edge[-1]), 120)[1:]]
     times = _on_axis(ax, true, delays, signal_label(result.pulse_unit))
     ax.plot(times, sign * _after_origin(reading.pulse, true, delays), color=BLUE)
     for on_edge in (False, True):
@@ -133,7 +133,7 @@ def pulse(result: Characterisation, ax: "Axes") -> None:
 
 def difference(result: Characterisation, ax: "Axes") -> None:
     reading = result._reading
-    delays = np.linspace(-2, 10, 300) * reading.true.rise
+    delays = np.linspace(-2, 10, 180) * reading.true.rise
     times = _on_axis(ax, reading.true, delays, "Reading − true (% of peak)")
     true = _after_origin(reading.pulse, reading.true, delays)
     for (phase, (curve, measured)), colour in zip(reading.outputs.items(), SERIES, strict=False):
@@ -146,10 +146,13 @@ def difference(result: Characterisation, ax: "Axes") -> None:
 
 def band(result: Characterisation, ax: "Axes") -> None:
     reading = result._reading
-    delays = np.linspace(-1, 9, 90) * reading.true.rise
+    delays = np.linspace(-1, 9, 91) * reading.true.rise
     times = _on_axis(ax, reading.true, delays, signal_label(result.pulse_unit))
-    value, standard = reading.band(list(delays))
-    value *= result.polarity
+    # The band's width changes slowly, and each of its points costs a whole gradient.
+    standard = np.interp(delays, delays[::5], reading.band(list(delays[::5]))[1])
+    value = result.polarity * np.mean(
+        [_after_origin(*own, delays) for own in reading.outputs.values()], axis=0
+    )
     ax.fill_between(times, value - 2 * standard, value + 2 * standard, color=BLUE, alpha=0.3, linewidth=0)
     ax.plot(times, value, color=BLUE, linewidth=0.8, label="reading ± 2u" if standard.any() else "reading")
     true = result.polarity * _after_origin(reading.pulse, reading.true, delays)
@@ -157,26 +160,44 @@ def band(result: Characterisation, ax: "Axes") -> None:
     legend_above(ax)
 
 
-def contributions(reading: Reading, metric: str, ax: "Axes") -> None:
-    """Draw |g u| summed in equal steps of log frequency, so that dense and sparse data can be compared."""
+def _by_frequency(reading: Reading, ax: "Axes") -> tuple[FloatArray, dict[str, FloatArray]]:
+    """Label the axes, and return equal steps of log frequency with each source's sum of |g u| in them.
+
+    So dense and sparse data can be compared. The sums have a row for each metric.
+    """
     points, rise = [errors.frequency for errors in reading.errors.values()], reading.true.rise
     lowest = max(min(own[own > 0][0] for own in points), 1e-3 / rise)
     highest = max(min(max(own[-1] for own in points), 8 / rise), 2 * lowest)
     scale = frequency_axis(ax, highest / 100, "Sum of |g·u| (%)")
-    edges = np.geomspace(lowest, highest, 19)
-    bottom = np.zeros(len(edges) - 1)
-    for number, (name, errors) in enumerate(reading.errors.items()):
-        sizes = (
-            100
-            * errors.sizes(errors.contributions(reading.gradients[name]))[reading.metrics.names.index(metric)]
-        )
-        top = bottom + np.histogram(np.clip(errors.frequency, edges[0], edges[-1]), edges, weights=sizes)[0]
-        label = source_name(name).removeprefix("the ")
-        ax.stairs(
-            top, edges * scale, baseline=bottom, fill=True, color=SERIES[number % len(SERIES)], label=label
-        )
-        bottom = top
     ax.set_xscale("log")
+    edges, sums = np.geomspace(lowest, highest, 19), {}
+    for name, errors in reading.errors.items():
+        inside = np.clip(errors.frequency, edges[0], edges[-1])
+        sizes = 100 * errors.sizes(errors.contributions(reading.gradients[name]))
+        sums[name] = np.array([np.histogram(inside, edges, weights=own)[0] for own in sizes])
+    return edges * scale, sums
+
+
+def all_contributions(result: Characterisation, ax: "Axes") -> None:
+    """Draw where each metric's uncertainty from the calibration data comes from."""
+    edges, sums = _by_frequency(result._reading, ax)
+    for metric, total, colour in zip(
+        result._reading.metrics.present, sum(sums.values(), np.zeros(1)), SERIES, strict=False
+    ):
+        if metric.name in result.metrics:
+            ax.plot(np.sqrt(edges[1:] * edges[:-1]), total, ".-", color=colour, label=metric.label)
+    ax.set_ylim(bottom=0)
+    legend_above(ax)
+
+
+def contributions(reading: Reading, metric: str, ax: "Axes") -> None:
+    """Draw the same for one metric, by source."""
+    edges, sums = _by_frequency(reading, ax)
+    bottom = np.zeros(len(edges) - 1)
+    for number, (name, own) in enumerate(sums.items()):
+        top, label = bottom + own[reading.metrics.names.index(metric)], source_name(name).removeprefix("the ")
+        ax.stairs(top, edges, baseline=bottom, fill=True, color=SERIES[number % len(SERIES)], label=label)
+        bottom = top
     legend_above(ax)
 
 
