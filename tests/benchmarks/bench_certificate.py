@@ -29,7 +29,23 @@ def job(folder, shots):
     return process(*SCOPEDYN, "calibrate", folder / "job.toml", "--out", folder / "out")
 
 
+def examples():
+    with tempfile.TemporaryDirectory() as out:
+        jobs = {
+            "characterise": ("scope/scope.toml", 1.2),
+            "calibrate": ("generator/job.toml", 1.5),
+        }
+        runs = [
+            process(*SCOPEDYN, name, examples_folder() / own[0], "--out", out) for name, own in jobs.items()
+        ]
+        *times, imports = seconds(*runs, python("import scipy.signal, matplotlib.pyplot"))
+    for (name, (_, target)), taken in zip(jobs.items(), times, strict=True):
+        what = f"The example's {name} --out: times importing scipy.signal and pyplot"
+        report(what, taken / imports, at_most=target, note=f"{taken:.2f} s")
+
+
 def main():
+    examples()
     with tempfile.TemporaryDirectory() as scratch:
         jobs = job(Path(scratch, "few"), 5), job(Path(scratch, "many"), 50)
         few, many, imports = seconds(*jobs, python("import scipy.signal, matplotlib.pyplot"), repeats=3)

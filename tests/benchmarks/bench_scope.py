@@ -58,7 +58,12 @@ def gradients():
     small, large = seconds(
         *(lambda n=n: peak_uncertainty(minimum, n, 40e9) for n in (100_000, 1_000_000)), repeats=3
     )
-    report("1,000,000 against 100,000 samples: time (N log N gives 12)", large / small, note=f"{large:.2f} s")
+    report(
+        "1,000,000 against 100,000 samples: time (N log N gives 12)",
+        large / small,
+        at_most=13,
+        note=f"{large:.2f} s",
+    )
     memory = peak_mib(HERE + "peak_uncertainty(steep_bench(phase='minimum'), 1_000_000, 40e9)")
     report("1,000,000 samples: MiB", memory, at_most=1024)
 

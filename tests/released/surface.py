@@ -1,5 +1,6 @@
 """What programs can rely on. `python -m tests.released.surface` adds what is new to surface.txt."""
 
+import ast
 import dataclasses
 import inspect
 from pathlib import Path
@@ -11,7 +12,9 @@ import typer
 import scopedyn
 from scopedyn.cli.app import app
 from scopedyn.core.examples import examples_folder
+from scopedyn.loaders.generator_job import GeneratorJob, JobLevel
 from scopedyn.loaders.scope.options import ScopeOptions
+from scopedyn.loaders.standards.files import load_standard, standard_files
 from scopedyn.procedures.oscilloscope.result import Comparison
 from scopedyn.validation.check import Check
 from scopedyn.validation.run import Validation
@@ -55,6 +58,27 @@ def block_attributes():
         yield from (f"python {kind}.{name}" for name in names if hasattr(value, name))
 
 
+def keys_and_standards():
+    for name, table in (("job", GeneratorJob), ("level", JobLevel)):
+        yield from (f"key {name}.{key}" for key in table.model_fields)
+    for name in standard_files():
+        yield from (f"standard {name} {metric}" for metric in load_standard(name)[0].metrics.listed)
+
+
+def codes():
+    """Yield the code of every remark and finding that the source spells out."""
+    for path in Path(scopedyn.__file__).parent.rglob("*.py"):
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if (
+                isinstance(call, ast.Call)
+                and getattr(call.func, "id", "") in ("Remark", "Finding")
+                and call.args
+            ):
+                first = call.args[0]
+                for own in (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,):
+                    yield from [f"code {own.value}"] if isinstance(own, ast.Constant) else ()
+
+
 def flags():
     for name, command in typer.main.get_command(app).commands.items():
         for own in command.params:
@@ -86,6 +110,12 @@ def result_fields():
             STORED / "pad.cir", STORED / "parts.csv", frequency=1e6, trials=100, target=0.02
         ),
         scopedyn.calibrate_picoammeter(STORED / "picoammeter.toml"),
+        scopedyn.characterise(bandwidth="2 GHz", dc_accuracy="1 %", source="matched"),
+        scopedyn.measure_records(
+            examples_folder() / "burst/shots/+1kV/shot1.csv", standard="iec61000-4-4:50ohm"
+        ),
+        scopedyn.calibrate(STORED / "stages.toml"),
+        scopedyn.compare([STORED / "certificate.json", scopedyn.calibrate(STORED / "job.toml")]),
         *(scopedyn.inspect(STORED / name) for name in ("gain.csv", "s11.s1p", "shot1.csv")),
     ]
     for result in results:
@@ -95,7 +125,7 @@ def result_fields():
 
 
 def surface():
-    return {*python_names(), *block_attributes(), *flags(), *result_fields()}
+    return {*python_names(), *block_attributes(), *flags(), *keys_and_standards(), *codes(), *result_fields()}
 
 
 if __name__ == "__main__":

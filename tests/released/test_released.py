@@ -1,12 +1,15 @@
 import math
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 import typer
 
 import scopedyn
 from scopedyn.cli.app import app
 from scopedyn.loaders.scope.options import ScopeOptions
+from tests.oracles import formula
 from tests.released.surface import LIST, STORED, surface
 
 
@@ -60,3 +63,40 @@ def test_a_stored_netlist_and_picoammeter_job_open():
         pytest.approx(2e-14, abs=1e-20),
         "pass",
     )
+
+
+def test_each_code_that_the_manual_names_is_pinned():
+    page = (Path(__file__).parents[2] / "docs/warnings.md").read_text(encoding="utf-8")
+    named = re.findall(
+        r"`(\w+)`", "".join(line.split("|")[1] for line in page.splitlines() if line[:1] == "|")
+    )
+    assert len(named) > 30
+    assert {f"code {code}" for code in named} - set(LIST.read_text(encoding="utf-8").splitlines()) == set()
+
+
+def test_a_stored_data_sheet_and_its_result_open():
+    # On so fast an oscilloscope only the DC limit counts for a slow current, and half the resistance's.
+    expected = math.hypot(1.6, 2 * math.hypot(1.5, 0.5) / math.sqrt(3))
+    for scope in ("sheet.toml", "sheet.json"):
+        budget = scopedyn.evaluate_budget(STORED / "rows.csv", scope=STORED / scope, metric="i30")
+        assert expected <= budget.expanded < 1.3 * expected
+
+
+def test_a_stored_job_with_stages_and_its_result_open():
+    result = scopedyn.calibrate(STORED / "stages.toml")
+    peak = result.levels[1].metrics["peak"]
+    assert (result.verdict_as_found, result.verdict) == ("fail", "pass")
+    assert peak.expanded / peak.mean == pytest.approx(0.05)
+    # The same shots, in a job without stages.
+    assert not scopedyn.compare(
+        [STORED / "certificate.json", scopedyn.calibrate(STORED / "job.toml")]
+    ).changed
+
+
+def test_a_stored_pulse_opens():
+    time = np.arange(-200, 2000) * 5e-11
+    fine = np.arange(0, 100e-9, 1e-12)
+    current = formula(fine)
+    reached = [fine[current >= share * current.max()] for share in (0.1, 0.25)]
+    record = scopedyn.measure_records(scopedyn.Waveform(formula(time), 5e-11), standard=STORED / "pulse.toml")
+    assert record.records[0].metrics["tail"] == pytest.approx(reached[1][-1] - reached[0][0], rel=1e-4, abs=0)
