@@ -180,7 +180,7 @@ def _warnings(budget: Budget, simulated: MonteCarlo | None) -> Iterator[Remark]:
         return
     if not simulated.validated:
         yield Remark(
-            "first_order_not_validated",
+            "first_order_rejected",
             "The Monte Carlo does not validate the first order (JCGM 101, clause 8). Prefer its interval.",
         )
     if simulated.marginal:
@@ -190,7 +190,7 @@ def _warnings(budget: Budget, simulated: MonteCarlo | None) -> Iterator[Remark]:
         )
     if simulated.settled is False:
         yield Remark(
-            "trials_not_settled",
+            "trials_unsettled",
             f"After {simulated.trials:,} trials, the results had not settled to a fifth of the tolerance.",
         )
     yield from sampling_warnings(budget)

@@ -13,25 +13,27 @@ from scopedyn.uncertainty.rows import Row
 ROUNDING, EXACTLY = 0.05, 0.004
 _TELLING = {"result", "total", "total_of"}
 _WORDS = _TELLING | {"beside_total", "uncertainty", "coverage_factor"}
+_NO_WORDS = re.compile(r"\(.*\)|\[.*\]|[²\d]")
 
 
 def is_total(name: str, cells: int) -> bool:
     """Return whether a name has none but the words of a total. `cells` counts those filled in its row."""
-    words, name = vocabulary("budget_rows"), re.sub(r"\(.*\)|\[.*\]|[²\d]", " ", name[:200])
+    words, name = vocabulary("budget_rows"), _NO_WORDS.sub(" ", name[:200])
     if cells > 3 and set(folded(name).split()) <= {"u", "k", "a", "b", "c", "v"}:
         return False  # A full row named U or k_a is an input's.
-    found = set(words.mentioned(name)) - {"normal", "t", "u-shaped"}
-    return bool(words.harmless(name)) and found <= _WORDS and bool(found & (_TELLING | {"coverage_factor"}))
+    found = set(words.mentioned(name)) - {"normal", "t", "u-shaped", "outcome"}
+    return found <= _WORDS and bool(found & (_TELLING | {"coverage_factor"})) and bool(words.harmless(name))
 
 
 def may_be_total(name: str) -> bool:
     """Return whether a name such as "Total for the rise time" could be a total's or a source's."""
-    return vocabulary("budget_rows").mentions(name, "result", "total_of")
+    return is_result(name) or vocabulary("budget_rows").mentions(name, "total_of")
 
 
 def is_result(name: str) -> bool:
     """Return whether a name speaks of a combined or expanded uncertainty."""
-    return vocabulary("budget_rows").mentions(name, "result")
+    words = vocabulary("budget_rows")
+    return words.mentions(name, "result") or bool(words.named(name, ["outcome"]))
 
 
 def is_sum(total: Row, rows: Sequence[Row], slack: float) -> bool:

@@ -11,8 +11,8 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.units import quantity, split_quantity
 from scopedyn.loaders.scope.frequencies import frequencies, frequency_column, table_axis
-from scopedyn.loaders.scope.headings import meaning_of
-from scopedyn.loaders.tables.notation import looks_numeric
+from scopedyn.loaders.scope.headings import meaning_of, words
+from scopedyn.loaders.tables.notation import looks_numeric, narrow
 from scopedyn.loaders.tables.table import Table
 
 _EDGE = r"dc|\d[\d.,]*(?:e[+-]?\d+)? ?(?:[kmg]?hz)?"
@@ -57,11 +57,7 @@ def band_edges(table: Table) -> tuple[FloatArray, FloatArray, tuple[int | None, 
     """Return where each row's band starts and stops, and the columns that say so. None for single points."""
     said = [meaning_of(heading.text) for heading in table.headings]
     first = frequency_column(table)
-    worded = any(
-        re.search(r"\S ?(to|bis|-|–|…|\.\.+) ?\d|^(up to|[<≤])", row.cells[first])
-        and not looks_numeric(row.cells[first])
-        for row in table.rows
-    )
+    worded = any(_edges_in(row.cells[first]) for row in table.rows if not looks_numeric(row.cells[first]))
     if not worded and not any(own.has("to") and own.role == "frequency" for own in said):
         return None
     start, stop = (None, None) if worded else _ends(table)
@@ -111,25 +107,26 @@ def _previous(high: FloatArray) -> FloatArray:
     return np.asarray(ordered[np.maximum(np.searchsorted(ordered, high) - 1, 0)])
 
 
+def _edges_in(cell: str) -> list[str]:
+    """Return the two ends that a cell names, whatever joins them, or none. An open start is ""."""
+    edges = re.findall(_EDGE, narrow(cell[:200]).casefold())
+    if len(edges) == 1 and (re.match(r"(f ?)?[≤<]", cell, re.I) or words().mentions(cell, "to")):
+        return ["", *edges]
+    return edges if len(edges) == 2 else []
+
+
 def _band_in_cell(table: Table, row: int, column: int) -> tuple[float, float]:
     """Return the ends in "DC to 1 GHz" or "1 - 3 GHz". "up to 1 GHz" has NaN for its start."""
     cell = table.rows[row].cells[column]
-    edges = re.findall(_EDGE, cell[:200].casefold())
-    if len(edges) == 1 and re.match(r"(f ?)?(≤|<|up to|to |below)", cell.casefold()):
-        edges.insert(0, "")
     try:
-        if len(edges) != 2:
+        if not (edges := _edges_in(cell)):
             raise InputError(f"{quoted(cell)} is not a frequency band", 'Write it as in "10 MHz to 1 GHz".')
         unit = split_quantity(edges[1])[1]
         scale = quantity(f"1 {unit}", "Hz") if unit else table.headings[column].scale("Hz")
         if scale is None:
             raise InputError(f"the band {quoted(cell)} has no unit", "Name it in the cell or the heading.")
         low, high = (
-            np.nan
-            if not edge
-            else 0.0
-            if edge == "dc"
-            else quantity(edge, "Hz") * (1 if "hz" in edge else scale)
+            quantity(edge.replace("dc", "0"), "Hz") * (1 if "hz" in edge else scale) if edge else np.nan
             for edge in edges
         )
     except InputError as error:

@@ -10,11 +10,11 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, choice, quoted
 from scopedyn.core.remarks import Remark
 from scopedyn.core.response import SYSTEM_OHM
-from scopedyn.loaders.scope.headings import LEVELS, RATIOS
+from scopedyn.loaders.scope.headings import LEVELS, OTHERS, RATIOS, words
 from scopedyn.loaders.scope.magnitudes import LINEAR, Magnitudes
 from scopedyn.loaders.scope.stated import NEPER_PER_DB
 from scopedyn.loaders.scope.sweeps import Sweep
-from scopedyn.loaders.vocabulary import Unit
+from scopedyn.loaders.vocabulary import Unit, unit_of
 
 GAIN_UNITS = ("linear", "dB", "%")
 # A sine's voltage in each form, over its root mean square.
@@ -44,11 +44,23 @@ def gain_column(sweep: Sweep, columns: list[int]) -> Magnitudes | None:
         listed = ", ".join(quoted(table.headings[i].text) for i in candidates[:8])
         remedy = 'Name one with --gain-column. If one is the uncertainty, put "uncertainty" in its heading.'
         raise table.error(f"several columns could be the gain: {listed}", remedy)
+    if sweep.layout.column is None and _is_strange(sweep, read):
+        text = f"{table.label(read.column)} names no known quantity, and was read as a gain."
+        advice = 'If it is one, head it "gain". If it is a loss, head it "loss".'
+        read = read.drawing_on(table.origin.warning(Remark("unknown_column", f"{text} {advice}")))
     for other in [i for i in free if i not in (*read.used, *stimuli)][:_COMPARED]:
         if twin := _agrees(sweep, other, stimuli, read.values):
             note = f"{table.label(other)} gives the same gain."
             read = read.drawing_on(table.origin.noting(note), *twin.used)
     return read
+
+
+def _is_strange(sweep: Sweep, read: Magnitudes) -> bool:
+    """Return whether a column is headed by words of which none is known, as "Crosstalk (dB)" is."""
+    said = sweep.said[read.column]
+    unknown = [word for word in words().strange(said.text) if len(word) > 3 and word.isalpha()]
+    is_named = said.terms or said.ports or read.used[1] is not None
+    return not is_named and not all(map(unit_of, unknown))
 
 
 def _unit_in(sweep: Sweep, column: int) -> Unit | None:
@@ -84,7 +96,7 @@ def _named(sweep: Sweep, free: list[int]) -> int:
 
 def _likeliest(sweep: Sweep, free: list[int]) -> list[int]:
     said = sweep.said
-    free = [i for i in free if not said[i].has("reference_frequency", "reference_impedance", "second_part")]
+    free = [i for i in free if not said[i].has("reference_frequency", *OTHERS)]
     free = sweep.of_setting(free)
     forward = [i for i in free if said[i].ports == (2, 1)]
     # A deviation in volts is no ratio until it is set against what was applied.
@@ -134,23 +146,30 @@ def _amplitudes(
 ) -> tuple[FloatArray, FloatArray, str]:
     """Return a column's amplitudes, their change for one of its unit, and how they were found."""
     said, known = sweep.said[column], values[~np.isnan(values)]
+    # A loss is written with either sign, unless it is the change of one.
+    is_loss = said.has("inverse") or (said.has("loss") and (known.sum() > 0 or said.has("deviation")))
     if unit.kind == "dB":
-        is_loss = said.has("loss") and (known.sum() > 0 or said.has("deviation"))
         size = np.exp(np.clip(-values if is_loss else values, -2000, 2000) * NEPER_PER_DB)
         return size, size * NEPER_PER_DB, "as a loss in dB" if is_loss else "in dB"
-    is_deviation = said.has("deviation", "flatness") or known.min(initial=1) <= 0
+    is_deviation = said.has("deviation", "flatness", "loss") or known.min(initial=1) <= 0
     deviates = unit.kind == "%" and is_deviation and known.max(initial=0) < 50
     scale = 0.01 if unit.kind == "%" else 1.0
-    size = values * scale + deviates
+    size = (-values if is_loss and deviates else values) * scale + deviates
+    slope = np.full(len(size), scale)
     how = (
-        "as a deviation in %"
+        f"as a {'loss' if is_loss else 'deviation'} in %"
         if deviates
         else {"%": "in %", "V": "in volts"}.get(unit.kind, "as a linear ratio")
     )
+    if said.has("loss") and unit.kind == "linear" and not said.has("inverse") and known.max(initial=0) > 1.05:
+        cause = "this loss has no unit, and could be in dB or a ratio"
+        raise sweep.table.error(cause, 'Head it "loss (dB)", or "Vin/Vout" if it is that.', None, column)
+    if said.has("inverse") and not deviates and known.min(initial=1) > 1e-12:
+        size, slope, how = 1 / size, slope / size / size, "as its inverse"
     if unit.kind == "W" or (said.has("power") and unit.kind != "V"):
         root = np.sqrt(np.maximum(size, 1e-300))
-        return np.where(size <= 0, size, root), scale / (2 * root), "as the root of a power"
-    return size, np.full(len(size), scale), how
+        return np.where(size <= 0, size, root), slope / (2 * root), "as the root of a power"
+    return size, slope, how
 
 
 def _as_gain(sweep: Sweep, column: int, stimuli: list[int]) -> Magnitudes:

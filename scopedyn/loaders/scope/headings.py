@@ -6,11 +6,22 @@ from functools import lru_cache
 
 from scopedyn.core.errors import InputError
 from scopedyn.core.units import quantity
-from scopedyn.loaders.vocabulary import Unit, Vocabulary, folded, unit_of, vocabulary, without_k
+from scopedyn.loaders.vocabulary import (
+    BRACKETED,
+    Unit,
+    Vocabulary,
+    factor_in,
+    folded,
+    unit_of,
+    vocabulary,
+    without_k,
+)
 
-RATIOS = ("gain", "loss", "deviation", "flatness")
+RATIOS = ("gain", "loss", "inverse", "deviation", "flatness")
 LEVELS = ("level", "power", "measured")
 REFLECTIONS = ("reflection", "vswr", "return_loss")
+# Quantities that are neither a gain nor a reflection.
+OTHERS = ("reference_impedance", "second_part", "immittance")
 _PARTS = ("phase", "real", "imaginary")
 
 _FREQUENCY = re.compile(
@@ -27,11 +38,10 @@ _S_PARAMETER = re.compile(
 )
 _COVARIANCE = re.compile(r"co?v ?[(\[]?(\d+?)[, ]?(\d+)[)\]]?", re.I)
 _ARBITRARY = re.compile(r"\b(a|arb)\. ?u\b\.?", re.I)
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TOKEN = re.compile(r"[%‰°]|[a-zµμΩρà-ÿ]+(?:/[a-z]+|-p\b|-pk\b)?|[\u3040-\u9fff]+", re.I)
-_POWER_OF_TEN = re.compile(
-    r"(?<![a-z])[×x*·] ?10++(?! [^\W\d]{4})\S*|\b10 ?(?:\^|\*\*|[⁻⁺]|[-−]\d\b)\S*|\b1e[+-]?\d+", re.I
-)
+_SQUARED = re.compile(r"[|)\w](?:²|\^ ?2\b|\*\*2\b)")
+_OVER_ITS_START = re.compile(r"/ ?\|?\w+ ?\((?:0|DC|f_?(?:0|ref))\)", re.I)
+_ZERO_DB = re.compile(r"(?<![\d.,])0 ?dB ?(?:[=@≙]|[^\W\d]{1,3} ) ?$", re.I)
 # Gains are referred to a frequency at which an oscilloscope is still flat.
 _HIGHEST_REFERENCE = 5e8
 _IN_PROSE = ("dB", "%", "deg", "rad", "Hz")
@@ -83,9 +93,11 @@ def reference_in(title: str) -> float | None:
         if re.search("[\u3040-\u9fff]", title[:500]):
             near = last = title[:500]  # Chinese and Japanese put the word after the frequency.
         named = words().mentions(near, "relative", "reference_frequency") or last == "re"
+        named = named or bool(_ZERO_DB.search(title[: found.start()]))
         if (
             named
             or words().mentions(last, "reference")
+            or words().mentions(near, "against")
             or {"deviation", "from"} <= set(words().mentioned(near))
         ):
             return next(
@@ -115,7 +127,7 @@ def meaning_of(heading: str) -> Meaning:
     >>> said.role, said.transmits, said.kind, said.at
     ('value', True, 'dB', 50000.0)
     """
-    text = _CONDITION.sub(" ", without_k(heading[:500])[0])
+    text = _CONDITION.sub(" ", _OVER_ITS_START.sub(" ", without_k(heading[:500])[0]))
     parameter = _S_PARAMETER.search(text)
     if parameter or words().mentions(text, *REFLECTIONS):
         # To an analyser, U is the unit one and no uncertainty.
@@ -123,7 +135,8 @@ def meaning_of(heading: str) -> Meaning:
     # Analysers number their traces: LOGMAG1, FREQ1.GHZ.
     text = re.sub(r"(?<=[a-zA-Z]{3})\d(?!\d)", " ", _S_PARAMETER.sub(" ", text))
     unit, strange = _unit(text)
-    terms = frozenset(words().mentioned(_ARBITRARY.sub(" ", text)))
+    strange = factor_in(text) or factor_in(_FREQUENCY.sub(" ", heading[:500])) or strange
+    terms = frozenset(words().mentioned(_ARBITRARY.sub(" ", text))) | _in_formula(heading[:500])
     # "Real gain (dB)" has no imaginary part, and a deviation from the nominal value is a result.
     if unit and unit.kind in ("dB", "%"):
         terms -= {"real", "imaginary"}
@@ -142,6 +155,18 @@ def meaning_of(heading: str) -> Meaning:
         (int(parameter[1]), int(parameter[2])) if parameter else None,
         next((own for own in _frequencies_in(heading) if own <= _HIGHEST_REFERENCE), None),
     )
+
+
+def _in_formula(heading: str) -> set[str]:
+    """Return what a formula says: |H|² is a power, H(f)/H(0) is relative, and Vin/Vout is an "inverse"."""
+    above, _, below = BRACKETED.sub(" ", heading).partition("/")
+    is_fed = words().mentions(above, "applied") and words().mentions(below, "measured")
+    found = {
+        "power": _SQUARED.search(heading),
+        "relative": _OVER_ITS_START.search(heading),
+        "inverse": is_fed or (above.strip() == "1" and below),
+    }
+    return {term for term, holds in found.items() if holds}
 
 
 def _role(heading: str, text: str, terms: frozenset[str], unit: Unit | None) -> str:
@@ -169,8 +194,8 @@ def _unit(text: str) -> tuple[Unit | None, str]:
     """Return the unit in a heading or, if there is none, what stands where a unit would."""
     text = re.sub(r"±|\+/-", " ", text).strip()
     level = re.search(r"dB ?\([^()]*\)", text, re.I)
-    placed = [part.strip() for inner in _BRACKETS.findall(text)[::-1] for part in re.split("[,;]", inner)]
-    bare = _BRACKETS.sub(" ", text).strip()
+    placed = [part.strip() for inner in BRACKETED.findall(text)[::-1] for part in re.split("[,;]", inner)]
+    bare = BRACKETED.sub(" ", text).strip()
     placed += re.findall(r" (?:/|in|en|w) +(\S+)$", bare, re.I)
     if not unit_of(ending := re.split(r"[ _]", bare)[-1]) and (
         below := re.search(r"/(\w+)$|^(dB\S+)", ending)
@@ -193,8 +218,6 @@ def _unit(text: str) -> tuple[Unit | None, str]:
     known = [unit for unit in found if unit]
     # "Ratio" says less than "dB" does.
     unit = next((unit for unit in known if unit.kind != "linear"), next(iter(known), None))
-    if power := _POWER_OF_TEN.search(text):
-        return unit, power[0].strip(")]")
     strange = (part for part in placed if not _is_remark(part))
     return unit, "" if unit and (unit.kind != "linear" or any(map(unit_of, placed))) else next(strange, "")
 

@@ -39,8 +39,9 @@ class Magnitudes:
 
 
 def uncertainties(sweep: Sweep, part: str) -> list[int]:
-    """Return the columns of uncertainty of one part, the stated ones before any standard deviation."""
+    """Return the columns of uncertainty of one part, the whole before its terms or a standard deviation."""
     columns = [i for i in sweep.columns("uncertainty") if sweep.said[i].part == part]
+    columns = [i for i in columns if not sweep.said[i].has("part_of_uncertainty")] or columns
     return [i for i in columns if sweep.said[i].has("uncertainty")] or columns
 
 

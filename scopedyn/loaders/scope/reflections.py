@@ -12,7 +12,7 @@ from scopedyn.core.remarks import Remark
 from scopedyn.core.response import SYSTEM_OHM, Reflection, ReflectionMagnitude
 from scopedyn.loaders.scope.bands import band_edges
 from scopedyn.loaders.scope.frequencies import table_axis
-from scopedyn.loaders.scope.headings import covariance_place, meaning_of
+from scopedyn.loaders.scope.headings import OTHERS, covariance_place, meaning_of
 from scopedyn.loaders.scope.magnitudes import (
     LINEAR,
     Magnitudes,
@@ -96,7 +96,7 @@ def _at_port(sweep: Sweep, port: int | None) -> tuple[Sweep, list[int], int]:
         cause = "this table holds a gain or a loss, not a reflection"
         raise table.error(cause, 'Give S11, or head its column "S11", "VSWR" or "return loss (dB)".')
     columns = [i for i in sweep.columns("value") if not said[i].transmits and not said[i].has("nominal")]
-    columns = [i for i in columns if not said[i].has("second_part", _Z0, "correction")]
+    columns = [i for i in columns if not said[i].has(*OTHERS, "correction")]
     columns = columns or [i for i in sweep.columns("limit") if said[i].reflects or sweep.reflects]
     ports = sorted({own[0] for i in columns if (own := said[i].ports)})
     if port and port not in (ports or [1]):
@@ -164,6 +164,9 @@ def _as_magnitude(sweep: Sweep, column: int, given: str | None) -> Magnitudes:
     else:
         scale = 0.01 if form == "%" else 1.0
         size, slope = values * scale, np.full(len(values), scale)
+        if said.has("power"):
+            size, how = np.sqrt(size), "as the root of a power"
+            slope /= 2 * np.maximum(size, 1e-3)
     for row in np.flatnonzero(size > 1.05)[:1]:
         cause = f"{quoted(table.rows[row].cells[column])} gives an |S11| of {size[row]:.3g}, well above 1"
         raise table.error(cause, _NAME_IT, int(row), column)

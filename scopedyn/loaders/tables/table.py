@@ -12,16 +12,14 @@ from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
 from scopedyn.core.units import unit_scale
 from scopedyn.loaders.tables.heading_rows import heading_and_first_row, titles_of
-from scopedyn.loaders.tables.heading_rows import heading_cells as heading_cells
 from scopedyn.loaders.tables.notation import Notation, looks_numeric, narrow, notation_of
 from scopedyn.loaders.tables.sheet import Row, Sheet, read_sheet
 from scopedyn.loaders.text import PathLike
-from scopedyn.loaders.vocabulary import Unused, vocabulary
+from scopedyn.loaders.vocabulary import BRACKETED, Unused, vocabulary
 
 # Lower-case words that headings are likely to hold, or a test of a cell such as `Vocabulary.knows` gives.
 Known = Collection[str] | Callable[[str], bool]
 
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _MOST_SETTINGS = 500
 _RULE = re.compile(r"[ |+:,;\t]*+[-=_]{3}[-=_ |+:,;\t]*+")
 
@@ -43,17 +41,17 @@ class Heading:
     @property
     def name(self) -> str:
         """The words outside brackets, in lower case and joined by spaces."""
-        return " ".join(_words(_BRACKETED.sub(" ", self.text))).casefold()
+        return " ".join(_words(BRACKETED.sub(" ", self.text))).casefold()
 
     @property
     def unit(self) -> str:
         """What the last brackets hold, or what follows " / " or " in "; else ""."""
-        found = _BRACKETED.findall(self.text) or re.findall(r" (?:/|in) +(\S+)$", self.text, re.IGNORECASE)
+        found = BRACKETED.findall(self.text) or re.findall(r" (?:/|in) +(\S+)$", self.text, re.IGNORECASE)
         return str(found[-1]).strip() if found and found[-1].strip() != "-" else ""
 
     def scale(self, unit: str) -> float | None:
         """Return the factor to `unit` if the heading names such a unit, in brackets or as its last word."""
-        spelt = [self.unit, *_words(_BRACKETED.sub(" ", self.text))[-1:]]
+        spelt = [self.unit, *_words(BRACKETED.sub(" ", self.text))[-1:]]
         return next(filter(None, (unit_scale(text, unit) for text in spelt if text)), None)
 
 

@@ -5,15 +5,17 @@ The words are data: `common.toml` serves every reader, and each family of files 
 
 from scopedyn.loaders.vocabulary.account import Unused, accounted
 from scopedyn.loaders.vocabulary.coverage import stated_k, without_k
-from scopedyn.loaders.vocabulary.terms import Term, Vocabulary, folded, vocabulary
-from scopedyn.loaders.vocabulary.units import Unit, unit_of
+from scopedyn.loaders.vocabulary.terms import BRACKETED, Term, Vocabulary, folded, vocabulary
+from scopedyn.loaders.vocabulary.units import Unit, factor_in, unit_of
 
 __all__ = [
+    "BRACKETED",
     "Term",
     "Unit",
     "Unused",
     "Vocabulary",
     "accounted",
+    "factor_in",
     "folded",
     "stated_k",
     "unit_of",

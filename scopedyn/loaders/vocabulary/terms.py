@@ -6,6 +6,8 @@ A data file has a table for each term. Its keys are languages, each with a list 
 - `patterns`: regular expressions for a whole name, as `folded` gives it.
 - `harmless`: why such a column or setting cannot change a number, so that a reader may pass over it.
 - `changes`: how it could change one, so that a reader which does not use it refuses the file.
+
+A German word counts inside a compound too, and with its umlauts spelt out.
 """
 
 import re
@@ -15,16 +17,19 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 LANGUAGES = ("en", "de", "fr", "es", "it", "pl", "zh", "ja", "other", "symbols")
-_BRACKETED = re.compile(r"[(\[【][^()\[\]]*[)\]】]")
+BRACKETED = re.compile(r"[(\[【]([^()\[\]]*)[)\]】]")
 # Chinese and Japanese have no spaces, so each of their letters counts as a word.
 _EAST_ASIAN = "\u3040-\u30ff\u3400-\u9fff"
 _WORD = re.compile(rf"[{_EAST_ASIAN}%°±]|[^\W_{_EAST_ASIAN}]+")
 _LONGEST = 2000
+_STEM = 5  # A shorter phrase stands inside other words by chance.
+_NO_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue"})
 
 
+@lru_cache(maxsize=256)
 def folded(text: str) -> str:
     """Return the words of a text, without case, accents and punctuation.
 
@@ -40,13 +45,21 @@ def folded(text: str) -> str:
 
 @dataclass(frozen=True)
 class Term:
-    """One meaning, with the phrases that have it."""
+    """One meaning, with the phrases that have it. `stems` are those that count inside a compound word too."""
 
     name: str
     phrases: tuple[str, ...]
+    stems: tuple[str, ...]
     patterns: tuple[re.Pattern[str], ...]
     harmless: str = ""
     changes: str = ""
+
+
+class _Reading(NamedTuple):
+    """The terms in a text, and its words that are neither theirs nor numbers."""
+
+    terms: tuple[str, ...]
+    strange: tuple[str, ...]
 
 
 class Vocabulary:
@@ -56,12 +69,19 @@ class Vocabulary:
         self.terms = {term.name: term for term in terms}
         self._by_phrase: dict[str, list[str]] = {}
         self._by_letters: dict[str, list[str]] = {}
+        self._longest_from: dict[str, int] = {}
         for term in self.terms.values():
             for phrase in term.phrases:
                 self._by_phrase.setdefault(phrase, []).append(term.name)
                 self._by_letters.setdefault(phrase.replace(" ", ""), []).append(term.name)
-        self._most_words = max(phrase.count(" ") for phrase in self._by_phrase) + 1
-        self._scan = lru_cache(maxsize=4096)(self._scanned)
+                first, *rest = phrase.split()
+                self._longest_from[first] = max(self._longest_from.get(first, 0), 1 + len(rest))
+        self._patterns = [(own, term.name) for term in self.terms.values() for own in term.patterns]
+        self._stems = sorted((own for term in self.terms.values() for own in term.stems), key=len)[::-1]
+        self._harmless = [term.name for term in self.terms.values() if term.harmless]
+        self._read, self._names, self._inside = map(
+            lru_cache(maxsize=4096), (self._reading, self._whole_names, self._terms_inside)
+        )
 
     def named(self, text: str, among: Iterable[str] | None = None) -> str | None:
         """Return the term that is a text's whole name, less brackets and spaces: the first, `among` those.
@@ -69,24 +89,25 @@ class Vocabulary:
         >>> vocabulary().named("Częstotliwość [MHz]")
         'frequency'
         """
-        name = folded(_BRACKETED.sub(" ", unicodedata.normalize("NFKC", text[:_LONGEST])))
-        found = self._by_letters.get(name.replace(" ", ""), [])
-        for term in self.terms if among is None else among:
-            if term in found or any(pattern.fullmatch(name) for pattern in self.terms[term].patterns):
-                return term
-        return None
+        found = self._names(text[:_LONGEST])
+        return next((term for term in among or self.terms if term in found), None) if found else None
 
     def mentioned(self, text: str) -> tuple[str, ...]:
         """Return the terms anywhere in a text, from left to right. A longer phrase hides those inside it.
 
-        >>> vocabulary().mentioned("周波数の不確かさ")
-        ('frequency', 'uncertainty')
+        >>> vocabulary().mentioned("周波数の不確かさ"), vocabulary().mentioned("Trägerfrequenz")
+        (('frequency', 'uncertainty'), ('frequency',))
         """
-        return self._scan(text[:_LONGEST])[0]
+        return self._read(text[:_LONGEST]).terms
 
     def mentions(self, text: str, *terms: str) -> bool:
         """Return whether a text holds any of the terms."""
-        return any(self.terms[term].name in self.mentioned(text) for term in terms)
+        found = self.mentioned(text)
+        return any(self.terms[term].name in found for term in terms)
+
+    def strange(self, text: str) -> tuple[str, ...]:
+        """Return the words outside brackets that no phrase accounts for."""
+        return self._read(BRACKETED.sub(" ", text[:_LONGEST])).strange
 
     def knows(self, *terms: str) -> Callable[[str], bool]:
         """Return the test by which `read_table` tells a heading: that it mentions one of the terms."""
@@ -94,8 +115,8 @@ class Vocabulary:
 
     def harmless(self, text: str) -> str:
         """Return why what bears this name changes no number, or "". Every word of the name must say so."""
-        whole = self.named(text, (term.name for term in self.terms.values() if term.harmless))
-        found, strange = ((whole,), False) if whole else self._scan(_BRACKETED.sub(" ", text[:_LONGEST]))
+        whole = self.named(text, self._harmless)
+        found, strange = ((whole,), ()) if whole else self._read(BRACKETED.sub(" ", text[:_LONGEST]))
         reasons = [self.terms[term].harmless for term in found]
         return reasons[-1] if reasons and all(reasons) and not strange else ""
 
@@ -103,20 +124,40 @@ class Vocabulary:
         """Return how what bears this name could change a number, or "" if that is not known."""
         return next(filter(None, (self.terms[term].changes for term in self.mentioned(text))), "")
 
-    def _scanned(self, text: str) -> tuple[tuple[str, ...], bool]:
-        """Return a text's terms, and whether it has words besides them and numbers."""
-        words, at, strange = folded(text).split(), 0, False
+    def _whole_names(self, text: str) -> list[str]:
+        name = folded(BRACKETED.sub(" ", unicodedata.normalize("NFKC", text)))
+        matched = [term for pattern, term in self._patterns if pattern.fullmatch(name)]
+        return self._by_letters.get(name.replace(" ", ""), []) + matched
+
+    def _reading(self, text: str) -> _Reading:
+        words, at = folded(text).split(), 0
         found: list[str] = []
+        strange = []
         while at < len(words):
-            for count in range(min(self._most_words, len(words) - at), 0, -1):
+            for count in range(min(self._longest_from.get(words[at], 0), len(words) - at), 0, -1):
                 if terms := self._by_phrase.get(" ".join(words[at : at + count])):
                     found += terms
+                    at += count
                     break
             else:
-                strange |= not words[at].isdigit()
-            at += count
-        whole = self.named(text)
-        return tuple(dict.fromkeys([*found, *([whole] if whole else [])])), strange
+                if not words[at].isdigit():
+                    strange.append(words[at])
+                    found += self._inside(words[at])
+                at += 1
+        if whole := self.named(text):
+            found.append(whole)
+        return _Reading(tuple(dict.fromkeys(found)), tuple(strange))
+
+    def _terms_inside(self, word: str) -> list[str]:
+        """Return the terms in a word that is run together, as "Kabeldämpfung" and "InsertionLoss" are."""
+        if len(word) >= _STEM and word in self._by_letters:
+            return self._by_letters[word]
+        found = []
+        for stem in self._stems:
+            if stem in word:
+                found.append((word.index(stem), stem))
+                word = word.replace(stem, " " * len(stem))
+        return [term for _, stem in sorted(found) for term in self._by_phrase[stem]]
 
 
 def data(name: str) -> dict[str, Any]:
@@ -141,11 +182,18 @@ def vocabulary(*families: str) -> Vocabulary:
 
 def _term(name: str, parts: list[dict[str, Any]]) -> Term:
     phrases = (folded(phrase) for part in parts for key in LANGUAGES for phrase in part.get(key, ()))
+    german = [
+        folded(spelt)
+        for part in parts
+        for own in part.get("de", ())
+        for spelt in {own, own.translate(_NO_UMLAUTS)}
+    ]
     patterns = (re.compile(pattern) for part in parts for pattern in part.get("patterns", ()))
     reasons = next((part for part in parts if "harmless" in part or "changes" in part), {})
     return Term(
         name,
-        tuple(dict.fromkeys(filter(None, phrases))),
+        tuple(dict.fromkeys(filter(None, (*phrases, *german)))),
+        tuple(word for word in german if len(word) >= _STEM),
         tuple(patterns),
         reasons.get("harmless", ""),
         reasons.get("changes", ""),

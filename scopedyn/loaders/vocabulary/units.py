@@ -1,5 +1,6 @@
 """What a unit measures. One that is not known is None, and never a plain number."""
 
+import re
 import unicodedata
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -8,6 +9,11 @@ from scopedyn.core.units import unit_scale
 from scopedyn.loaders.vocabulary.terms import data
 
 _PREFIXED = ("Hz", "s", "V", "A", "W", "ohm")
+_FACTOR = re.compile(
+    r"(?<![a-z])[×x*·] ?10++(?! [^\W\d]{4})\S*|\b10 ?(?:\^|\*\*|[⁻⁺]|[-−]\d\b)\S*|(?:\b|(?<=\bx))1e[+-]?\d+"
+    r"|(?<=[(\[])(?:0[.,]0*1|1/10+) ?(?:%|dB)(?=[)\]])",
+    re.IGNORECASE,
+)
 
 
 class Unit(NamedTuple):
@@ -52,6 +58,16 @@ def unit_of(text: str) -> Unit | None:
             if spelling and (scale := unit_scale(text if spelling == text.casefold() else spelling, kind)):
                 return Unit(kind, scale)
     return None
+
+
+def factor_in(heading: str) -> str:
+    """Return the power of ten by which a heading scales its numbers, as it is written, or "".
+
+    >>> factor_in("U (×10⁻³)"), factor_in("U (0.01 dB)"), factor_in("gain at 10 MHz")
+    ('×10⁻³', '0.01 dB', '')
+    """
+    found = _FACTOR.search(heading[:500])
+    return found[0].strip(")]") if found else ""
 
 
 @cache

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from scopedyn.core.errors import InputError, located
+from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.tables.columns import read_columns
 from scopedyn.loaders.text import PathLike
-from scopedyn.loaders.vocabulary import Unused, accounted
+from scopedyn.loaders.vocabulary import Unused, accounted, factor_in
 from scopedyn.loaders.waveforms import binary, headings
 from scopedyn.loaders.waveforms.axes import Axes, Export, Span
 from scopedyn.loaders.waveforms.layouts import Layout, layout_of
@@ -35,6 +35,11 @@ def records_of(export: Export, interval: float | None) -> list[Waveform]:
     with located(export.origin.name), np.errstate(over="ignore", invalid="ignore"):
         if headings.names_frequency(export.titles[0]):
             raise InputError("the first column holds frequencies, not times", "Name a record of a pulse.")
+        for column, title in enumerate(export.titles):
+            # "x10" to "x1000" name a probe, whose factor the samples hold.
+            if (factor := factor_in(title.text)) and not re.fullmatch(r"[×xX] ?100?0?", factor):
+                cause = f"the factor {quoted(factor)} in the heading of {export.label(column)} is not read"
+                raise InputError(cause, 'Name a unit with its prefix, as in "(mV)" or "(ns)", or remove it.')
         if len(export.values[0]) < 2:
             raise InputError("the file has fewer than two samples", "Check that it is the right file.")
         channels = _channels(Axes(export, interval))

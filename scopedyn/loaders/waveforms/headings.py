@@ -5,14 +5,16 @@ from collections.abc import Sequence
 
 from scopedyn.core.units import unit_scale
 from scopedyn.loaders.tables.block import Block, cells_at
+from scopedyn.loaders.tables.heading_rows import heading_cells
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.sheet import Row
-from scopedyn.loaders.tables.table import Heading, heading_cells
-from scopedyn.loaders.vocabulary import Vocabulary, folded, unit_of, vocabulary
+from scopedyn.loaders.tables.table import Heading
+from scopedyn.loaders.vocabulary import BRACKETED, Vocabulary, folded, unit_of, vocabulary
 
 # A row that begins with one of these is a setting, however much its values look like headings.
 _SETTINGS = ("source", "vertical_unit", "time_unit", "mode", "probe", "screen", "acquisition", "label")
 _CLOCK = re.compile(r"\d:\d\d|\d{4}[/.-]\d\d?[/.-]\d|\d[/.-]\d\d?[/.-]\d{4}")
+PREFIXED = "[kmuµμ][VA]"
 _ASSIGNMENT = re.compile(r"[^(\[]*= *[-+]?\d")
 
 
@@ -123,7 +125,7 @@ def names_samples(heading: Heading) -> bool:
 
 def electrical(heading: Heading) -> tuple[str, float] | None:
     """Return "V" or "A" and the factor to it, if the heading names such a unit."""
-    spelt = [*re.findall(r"[(\[]([^()\[\]]*)[)\]]", heading.text)[::-1], heading.unit]
+    spelt = [*BRACKETED.findall(heading.text)[::-1], heading.unit]
     found = None if heading.unit else re.search(r"([^\W\d_]+)[\W\d_]*$", heading.text[:200])
     if found:
         before = heading.text[: found.start()]
@@ -138,6 +140,7 @@ def electrical(heading: Heading) -> tuple[str, float] | None:
         # Outside brackets only the plain spellings count, or "map" would be milliamperes, peak.
         plain = unit_scale(found[1], "V") or unit_scale(found[1], "A")
         spelt += [found[1]] if plain and not (setting or letter) else []
+    spelt += re.findall(rf"^{PREFIXED}(?![^\W_])", heading.text)
     units = (unit_of(text.replace(" ", "")) for text in spelt)
     return next(((unit.kind, unit.scale) for unit in units if unit and unit.kind in ("V", "A")), None)
 

@@ -12,7 +12,7 @@ from scopedyn.loaders.tables.block import Block
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.sheet import Row
 from scopedyn.loaders.vocabulary import Unused
-from scopedyn.loaders.waveforms.headings import channel_number, words
+from scopedyn.loaders.waveforms.headings import PREFIXED, channel_number, words
 
 # The terms that the reader acts on. Any other setting has to be accounted for.
 _READ = (
@@ -20,6 +20,7 @@ _READ = (
     "vertical_unit", "probe", "source", "mode", "per_division", "code_step", "code_origin",
 )  # fmt: skip
 _UNIT = re.compile(r"[fpnuµμm]?s|[kMG]?(Hz|Sa?/s)")
+_LOOSE_UNIT = re.compile(rf"\D*\b({PREFIXED})[\W_]*")
 _ROWS, _CELLS = 1000, 100
 
 
@@ -107,6 +108,10 @@ def settings_of(block: Block, heading_lines: Collection[int]) -> Settings:
             "" if at in block.places or (row.line, at) in taken else cell for at, cell in enumerate(row.cells)
         ]
         found += _in_cells(cells, row.line, -1)
+    # A line such as "Unit: mV" or "All voltages in mV" speaks of the samples, having no number of its own.
+    for row in block.above[-_ROWS:]:
+        if row.line not in heading_lines and (said := _LOOSE_UNIT.fullmatch(row.text[:200])):
+            found.append(Setting("Vertical unit", said[1], line=row.line))
     return Settings(found)
 
 
