@@ -8,9 +8,10 @@ import typer
 from scopedyn.cli.common import Json, finish
 
 _NEXT = (
-    ("calibrate", "generator/job.toml"),
-    ("budget", "human_esd/peak.toml"),
-    ("picoammeter", "picoammeter/job.toml"),
+    "app .",
+    "characterise scope/data_sheet.toml --out report",
+    "budget human_esd/peak.toml --out budget",
+    "calibrate generator/job.toml --out certificate --pdf",
 )
 
 
@@ -25,12 +26,10 @@ def demo(
     from scopedyn.reports.files import copy_examples
 
     copy_examples(folder)
-    scope = folder / "scope" / "scope.toml"
-    finish(characterise(scope), json, folder / "report")
+    finish(characterise(folder / "scope" / "scope.toml"), json, folder / "report")
     if json:
         return
     print(f"\nThe examples are in {folder}. Any that were there already were kept as they are.")
     print(f"Open {folder / 'report' / 'report.html'} in a browser.")
-    print(f"For your own oscilloscope, edit {scope} to name your files. Then run it, or another example:")
-    for command, name in (("characterise", "scope/scope.toml"), *_NEXT):
-        print(f'  scopedyn {command} "{folder / name}" --out "{folder / command}-report"')
+    print(f'The manual\'s commands run in that folder. Go there with cd "{folder}", and try:')
+    print("\n".join(f"  scopedyn {command}" for command in _NEXT))

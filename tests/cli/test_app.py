@@ -80,9 +80,9 @@ def test_demo_writes_the_report_and_keeps_an_edited_example(cli, write, measurem
     assert done.status == 0
     assert str(tmp_path / "report" / "report.html") in done.out
     assert "My oscilloscope" in (tmp_path / "report/report.html").read_text(encoding="utf-8")
-    offered = [line.split('"')[1] for line in done.out.splitlines() if line.startswith("  scopedyn")]
+    offered = [tmp_path / line.split()[2] for line in done.out.splitlines() if line.startswith("  scopedyn")]
     assert len(offered) == 4
-    assert all(map(os.path.isfile, offered))
+    assert all(map(os.path.exists, offered))
 
 
 @pytest.mark.parametrize(

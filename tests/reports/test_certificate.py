@@ -159,7 +159,7 @@ def test_the_certificate_is_for_the_customer_and_the_rest_is_in_the_record(saved
     record = text_of(saved / "record.pdf")
     for own in (
         "columns separated by commas",
-        "transfer_impedance",
+        "Transfer impedance uncertainty",
         "Too few shots",
         "The tip slipped.",
         "SHA-256",

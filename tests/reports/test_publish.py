@@ -46,7 +46,7 @@ def test_the_report_is_self_contained_in_order_and_keeps_a_name_as_text(result, 
         page.index(f"<h2>{title}") for title in ("For your budget", "Assumptions", "Envelope", "The pulse")
     ]
     assert order == sorted(order)
-    assert page.count('src="data:image/svg+xml') == page.count("src=") == 12
+    assert page.count('src="data:image/svg+xml') == page.count("src=") == 9
     assert (page.count("</style>"), page.count("<b>"), page.count("http")) == (1, 0, 1)
     assert "SIMULATED DATA" in page
 

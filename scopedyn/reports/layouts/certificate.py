@@ -135,4 +135,6 @@ def _equipment(particulars: Particulars) -> Table:
         for entry in particulars.equipment
     ]
     headings = [particulars.words(key) for key in ("equipment", "serial", "certificate", "due")]
-    return Table(headings, rows or [[_MISSING, "", "", ""]], align="llll")
+    shown = 4 if any(entry.due for entry in particulars.equipment) else 3
+    rows = [row[:shown] for row in rows] or [[_MISSING, "", ""]]
+    return Table(headings[:shown], rows, align="l" * shown)

@@ -44,7 +44,10 @@ def document(result: Inspection) -> Document:
         *(Section(title, [own], brief=True) for title, own in said if own.items),
     ]
     return Document(
-        result.kind.capitalize(), [*sections, provenance(result)], result.inputs[0].file, marks=marks(result)
+        result.kind.capitalize(),
+        [*sections, provenance(result, reading=False)],
+        result.inputs[0].file,
+        marks=marks(result),
     )
 
 

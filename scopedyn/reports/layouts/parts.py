@@ -1,14 +1,14 @@
 """Cells and sections that every report has."""
 
 import math
-from collections.abc import Iterator, Mapping
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
 
+from scopedyn.core.remarks import READING
 from scopedyn.core.result import Result, plain
 from scopedyn.core.version import __version__
 from scopedyn.reports.document import Bullets, Cell, Facts, Paragraph, Section, Table, Tone
+from scopedyn.reports.layouts.settings import in_words
 
 VERDICT_TONES: dict[str, Tone] = {"pass": "good", "fail": "bad"}
 VERDICT_TONES |= {"conditional pass": "caution", "conditional fail": "caution"}
@@ -36,16 +36,17 @@ def marks(result: Result) -> list[str]:
 
 
 def caveats(result: Result) -> list[Section]:
-    """Return the warnings, which the terminal shows too, and the assumptions."""
+    """Return the warnings, which the terminal shows too, and the assumptions of the model."""
+    assumed = [own for own in result.assumptions if own.code != READING]
     sections = [
         Section("Warnings", [Bullets(result.warnings, "caution")], brief=True) if result.warnings else None,
-        Section("Assumptions", [Bullets(result.assumptions)]) if result.assumptions else None,
+        Section("Assumptions", [Bullets(assumed)]) if assumed else None,
     ]
     return [section for section in sections if section]
 
 
-def provenance(result: Result) -> Section:
-    """Return the inputs with their checksums, the settings and the version."""
+def provenance(result: Result, *, reading: bool = True) -> Section:
+    """Return the inputs with their checksums, the notes on `reading` them, the settings and the version."""
     # The folder that all inputs share says nothing to a reader, and may name other customers.
     paths = [Path(file.file).parts for file in result.inputs]
     folders = [parts[:-1] for parts in paths if len(parts) > 1]
@@ -54,28 +55,14 @@ def provenance(result: Result) -> Section:
         ["/".join(parts[shared:] or parts) + " (simulated)" * file.simulated, Cell(file.sha256, tone="muted")]
         for file, parts in zip(result.inputs, paths, strict=True)
     ]
-    settings = list(_flattened(plain(result.settings)))
+    settings = list(in_words(plain(result.settings)))
+    notes = [own for own in result.assumptions if reading and own.code == READING]
     return Section(
         "Inputs and settings",
         [
             *([Table(["File", "SHA-256"], files, align="ll")] if files else []),
+            *([Bullets(notes)] if notes else []),
             *([Facts(settings)] if settings else []),
-            Paragraph(f"Computed by scopedyn {__version__}. Settings are in SI units.", "muted"),
+            Paragraph(f"Computed by scopedyn {__version__}.", "muted"),
         ],
     )
-
-
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        elif value is not None and value != []:
-            yield prefix + key, _setting(value)
-
-
-def _setting(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_setting, value))
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.8g}" if isinstance(value, float) else str(value)

@@ -1,6 +1,6 @@
 """A picoammeter's certificate or, for a job without points, the design of its calibrator."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -23,12 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _COLOURS = {"good": BLUE, "caution": ORANGE, "bad": RED}
-# The unit of a setting, by the end of its key. The first are spelt out in the key, and leave it.
-_SPELT_UNITS = {"_percent": "%", "_celsius": "°C", "_ppm_per_k": "ppm/K", "_ppm_per_v": "ppm/V", "_k": "K"}
-_SI_UNITS = {
-    "voltmeter_range": "V", "range": "A", "resolution": "A", "current": "A", "bandwidth": "Hz",
-    "resistance": "ohm", "voltage": "V", "peak_to_peak": "V", "standard_uncertainty": "V",
-}  # fmt: skip
 _METHOD = (
     "A measured voltage drove a standard resistor in series with the meter's input. The error is the mean "
     "of the readings less that current, after readings beyond three standard deviations are dropped.",
@@ -44,7 +38,7 @@ def document(result: PicoammeterResult) -> Document:
     design = Section("Design of the calibrator", list(_design(result)), brief=not result.points)
     converter = [_converter(result, result.converter)] if result.converter else []
     if result.verdict is None:
-        sections = [design, *converter, *caveats(result), provenance(_in_words(result))]
+        sections = [design, *converter, *caveats(result), provenance(result)]
         return Document("Calibrator design", sections, subtitle=subtitle, marks=marks(result))
     budgets = [
         budget_table(_scaled(point.budget, result), f"Point {count}: the error at {si(point.current, 'A')}")
@@ -52,33 +46,14 @@ def document(result: PicoammeterResult) -> Document:
     ]
     plot = Figure("errors", "The meter's errors, with their expanded uncertainties.", partial(_draw, result))
     return certificate(
-        _in_words(result),
+        result,
         result.particulars,
         subtitle=subtitle,
         statement=_statement(result, result.verdict),
         method=_METHOD,
         results=[Section("Results", [_results(result), plot], brief=True)],
-        annexes=[Section("Annex: uncertainty budgets", budgets, new_page=True), design, *converter],
+        annexes=[Section("Uncertainty budgets", budgets), design, *converter],
     )
-
-
-def _in_words(result: PicoammeterResult) -> PicoammeterResult:
-    """Return the result with a line of settings for each of the job's tables."""
-    lines = {
-        name.capitalize(): "; ".join(_setting(*item) for item in table.items() if item[1] is not None)
-        for name, table in result.settings.items()
-        if isinstance(table, Mapping)
-    }
-    return replace(result, settings={name: line for name, line in lines.items() if line})
-
-
-def _setting(key: str, value: float | str) -> str:
-    if isinstance(value, str):
-        return f"{value} {key}"
-    spelt = next((end for end in _SPELT_UNITS if key.endswith(end)), "")
-    unit = next((unit for end, unit in _SI_UNITS.items() if key.endswith(end)), "")
-    size = si(value, unit, 8) if unit else f"{value:.8g} {_SPELT_UNITS.get(spelt, '')}".strip()
-    return f"{key.removesuffix(spelt).replace('_', ' ')} {size.replace(' ', chr(0xA0))}"
 
 
 def _unit(amperes: float) -> tuple[str, float]:
@@ -197,7 +172,7 @@ def _converter(result: PicoammeterResult, budget: Evaluation) -> Section:
         "What the meter's own parts explain, at the end of its range. It is no part of the calibration's U."
     )
     blocks: list[Block] = [Paragraph(scope, "muted"), budget_table(_scaled(budget, result))]
-    return Section("Uncertainty of the i/u converter", blocks, brief=not result.points)
+    return Section("Uncertainty of the meter's current-to-voltage converter", blocks, brief=not result.points)
 
 
 def _draw(result: PicoammeterResult, ax: "Axes") -> None:

@@ -21,11 +21,7 @@ def as_pdf(document: Document, certificate: bytes | None = None) -> bytes:
 
     It is set in the DejaVu Sans that comes with matplotlib. The system's fonts serve for what that lacks.
     """
-    try:
-        import typst
-    except ImportError:
-        remedy = 'In the scopedyn checkout, run: python -m pip install ".[pdf]"'
-        raise InputError("a PDF needs the package typst, which is not installed", remedy) from None
+    import typst
 
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

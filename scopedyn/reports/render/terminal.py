@@ -27,7 +27,9 @@ def show(document: Document, stream: IO[str]) -> None:
             console.print()
             if section.title:
                 console.print(_text(section.title, "strong"))
-            for block in section.blocks:
+            for place, block in enumerate(section.blocks):
+                if place and isinstance(block, Table):
+                    console.print()
                 for renderable in _renderables(block):
                     console.print(renderable)
 

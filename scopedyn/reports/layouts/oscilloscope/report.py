@@ -33,6 +33,7 @@ def document(result: Characterisation) -> Document:
         subtitle=result.name,
         identifier=result.name,
         marks=[*marks(result), *(["INCOMPLETE"] if result.propagation.incomplete else [])],
+        plots=[_contribution(result, metric) for metric in result.metrics if result._reading.errors],
     )
 
 
@@ -98,11 +99,19 @@ def _improvement(result: Characterisation) -> Section:
     blocks: list[Block] = []
     if advice := list(sentences.what_to_improve(result)):
         blocks.append(Bullets(advice))
-    for metric in result.metrics if result._reading.errors else ():
-        draw = partial(plots.contributions, result._reading, metric)
-        caption = f"{sentences.label(result, metric)}: sensitivity g times uncertainty u, by frequency."
-        blocks.append(Figure(f"contribution_{metric}", caption, draw, wide=False, height=2.2))
+    if result._reading.errors:
+        caption = (
+            "Where each metric's uncertainty comes from: its sensitivity g times the calibration's"
+            " uncertainty u, by frequency."
+        )
+        blocks.append(Figure("contributions", caption, partial(plots.all_contributions, result), height=2.4))
     return Section("Where a better calibration would pay", blocks)
+
+
+def _contribution(result: Characterisation, metric: str) -> Figure:
+    caption = f"{sentences.label(result, metric)}: sensitivity g times uncertainty u, by frequency."
+    draw = partial(plots.contributions, result._reading, metric)
+    return Figure(f"contribution_{metric}", caption, draw, wide=False, height=2.2)
 
 
 def _pulse(result: Characterisation) -> Section:

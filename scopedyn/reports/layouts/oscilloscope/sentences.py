@@ -53,9 +53,9 @@ def beside_the_total(result: Characterisation) -> Iterator[str]:
         )
     if not result.envelope.incomplete:
         yield (
-            f"The envelope method's total ({_listed(result, result.envelope.expanded_percent)}) differs"
-            " because it moves all calibration points the same way at once, where U lets their errors vary"
-            " with frequency and counts what was not measured."
+            "The envelope method of Baran and Sroka gives"
+            f" {_listed(result, result.envelope.expanded_percent)}. It moves all calibration points the same"
+            " way at once, where U lets their errors vary with frequency and counts what was not measured."
         )
     if narrower := result.propagation.if_stationary_percent:
         yield (
@@ -140,15 +140,12 @@ def what_to_improve(result: Characterisation) -> Iterator[str]:
     if "unknown" in own.correlation.values():
         yield (
             "An unknown correlation lets errors change sign from one point to the next, which costs most"
-            " where"
-            " points are dense. If the calibration lab can give a correlation length or a covariance, pass"
-            " it as"
-            " --correlation."
+            " where points are dense. If the calibration lab can give a correlation length or a covariance,"
+            " pass it as --correlation."
         )
     edge = result._standard.metrics.edge
     if (unknown := own.from_phase_percent[edge.name]) > own.expanded_percent[edge.name] / 8:
         yield (
             f"Not knowing the phase adds {unknown:.2f} % to the {edge.words}'s standard uncertainty. Measure"
-            " it,"
-            " or ask the maker whether it is minimum or linear."
+            " it, or ask the maker whether it is minimum or linear."
         )

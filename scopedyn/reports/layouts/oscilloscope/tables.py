@@ -65,7 +65,7 @@ def propagation(result: Characterisation) -> Section:
         "Sampling": result.digitiser.sampling_percent,
         "Quantisation": result.digitiser.quantisation_percent,
     }
-    rows += [row(result, f"{name}, beside the total", v) for name, v in beside.items() if any(v.values())]
+    rows += [row(result, f"{name}, which is not in U", v) for name, v in beside.items() if any(v.values())]
     blocks: list[Block] = [Table(["Standard uncertainty", *headings(result)], rows)]
     if run := own.monte_carlo:
         verdicts = {

@@ -16,6 +16,7 @@
     #h(1fr) #doc.page.replace("{page}", counter(page).display()).replace("{pages}", str(counter(page).final().first()))
   ],
 )
+#show regex("[0-9][0-9.]* %"): box
 #show heading: set text(accent, size: 10.5pt)
 #show heading: set block(above: 1.6em, below: 0.9em)
 #if doc.attached {
@@ -140,7 +141,9 @@
   for (j, item) in section.blocks.enumerate() {
     // The closing line never stands alone on a page. A narrow figure must stay in its line.
     let last = i == doc.sections.len() - 1 and j == section.blocks.len() - 1
-    if last and item.at("wide", default: true) { block(sticky: true, shown(item)) } else { shown(item) }
+    // Nor does a heading with no more than the sentence that leads in.
+    let leads = j == 0 and item.kind == "Paragraph" and section.blocks.len() > 1
+    if leads or last and item.at("wide", default: true) { block(sticky: true, shown(item)) } else { shown(item) }
   }
 }
 #block(width: 100%, stroke: (top: rule), inset: (top: 6pt), align(center, text(ink.muted, doc.closing)))
