@@ -122,7 +122,7 @@ class Folder:
                 places = ((directory / (name + suffix), draft) for suffix, draft in drafts.items())
                 return all(not os.path.lexists(path) or (merge and _same(path, own)) for path, own in places)
 
-            name = next(filter(fits, _numbered(stem)))
+            name = next(filter(fits, numbered(stem)))
             # Samples come before their header, which would be a damaged record without them.
             for suffix in sorted(drafts, key=len, reverse=True):
                 if not os.path.lexists(directory / (name + suffix)):
@@ -143,7 +143,7 @@ class Folder:
     def free(self, name: str) -> Path:
         """Return the path of a directory that does not exist yet, with a number after its name if need be."""
         path = self.writable(self.path(name))
-        return next(own for own in map(path.with_name, _numbered(path.name)) if not os.path.lexists(own))
+        return next(own for own in map(path.with_name, numbered(path.name)) if not os.path.lexists(own))
 
     def fill(self, name: str, write: Callable[[Path], object]) -> Path:
         """Make a new directory, which appears only when `write` has filled it."""
@@ -184,7 +184,7 @@ def _writing(place: Path) -> Iterator[None]:
         raise InputError(cause, remedy, file=str(error.filename2 or error.filename or place)) from None
 
 
-def _numbered(stem: str) -> Iterator[str]:
+def numbered(stem: str) -> Iterator[str]:
     yield stem
     yield from (f"{stem} ({number})" for number in count(2))
 

@@ -25,6 +25,7 @@ from scopedyn.loaders.text import opened
 from scopedyn.reports.document import as_cell
 from scopedyn.reports.layouts.parts import VERDICT_TONES
 from scopedyn.workbench import edits, plots
+from scopedyn.workbench.folder import name_parts, numbered
 from scopedyn.workbench.guard import UPLOAD_BYTES, UPLOAD_FILES, Guard
 from scopedyn.workbench.pages import budget, calibration, certificate, file, history, level, scope, start
 from scopedyn.workbench.state import Asked, Page, Workbench, link
@@ -79,8 +80,9 @@ def _asked(form: FormData) -> Asked:
     for own in form.getlist("files"):
         if isinstance(own, UploadFile) and own.filename:
             name = own.filename.replace("\\", "/").rpartition("/")[2]
-            while name in files:
-                name = f"_{name}"
+            stem, suffix = name_parts(name)
+            if name in files:
+                name = next(free + suffix for free in numbered(stem) if free + suffix not in files)
             files[name] = own.file
     return Asked({key: own.replace("\r\n", "\n") for key, own in form.items() if isinstance(own, str)}, files)
 

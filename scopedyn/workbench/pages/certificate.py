@@ -80,7 +80,7 @@ def page(workbench: Workbench, asked: Asked) -> Page:
     for key in result.missing if result else ():
         table, _, name = (key := re.sub(r"\[\d+]", "", key)).partition(".")
         missing.setdefault(titles.get(table, "Equipment"), []).append(
-            labels.get(key) or labels.get(name) or key
+            labels.get(key) or labels.get(name) or name or "its list"
         )
     form.error = task.error if task else None
     values = job.values(

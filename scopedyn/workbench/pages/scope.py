@@ -93,13 +93,16 @@ def page(workbench: Workbench, asked: Asked) -> Page:
         placed.update(pickers[key])
     others = [key for key in ScopeOptions.model_fields if key not in placed]
     also = [key for key in others if form.text(key) and any(key in each["keys"] for each in routes.values())]
+    # A data sheet's gain is against the incident wave, so behind a matched source it needs no VSWR.
+    spared = route == "sheet" and form.text("source") == "matched" and not form.text("source_vswr")
+    needed = set(routes[route]["needed"]) - ({"vswr"} if spared else set())
     choices = {"standard": {"choices": standard_choices(workbench, form.path)}}
     values: dict[str, Any] = {
         "form": form,
         "route": route,
         "routes": routes,
         "name": form.field("name"),
-        "fields": [form.field(key, needed=key in routes[route]["needed"]) for key in own],
+        "fields": [form.field(key, needed=key in needed) for key in own],
         "also": [form.field(key) for key in also],
         "common": [form.field(key, **choices.get(key, {})) for key in _COMMON],
         "readings": [
