@@ -9,13 +9,14 @@ import numpy as np
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.waveform import Waveform
 from scopedyn.propagation.correlation import Errors
-from scopedyn.propagation.doubts import Probe, by_kind
+from scopedyn.propagation.doubts import Probe, sizes_of
 from scopedyn.propagation.gaps import BeyondBand
 from scopedyn.propagation.instrument import Bench, Instrument
 from scopedyn.propagation.sensitivity import by_source, root_sum_square, weights_of
 from scopedyn.propagation.smoothing import as_measured
 from scopedyn.propagation.spectrum import Spectrum, even_fast_length, sampled
 from scopedyn.pulses.curve import SampledCurve, Trace
+from scopedyn.pulses.metrics import Measured
 from scopedyn.pulses.record import RecordedPulse, analyse
 from scopedyn.pulses.standard import Standard
 
@@ -30,15 +31,14 @@ class Corrected:
     """A corrected pulse. Each array has a value for each metric, in the metric's unit.
 
     `from_data` is the standard uncertainty from the calibration data, and None where they state none.
-    `from_model` is that from the phase and from the gain beyond the data, and `from_doubts` that from each
-    of the bench's other unknowns. `bias` is what the regularisation leaves. `cutoff` is the frequency at
-    which it halves the inverse, or None if it does so nowhere.
+    `from_model` is that from the phase, the gain beyond the data, and the bench's other unknowns. `bias` is
+    what the regularisation leaves. `cutoff` is the frequency at which it halves the inverse, or None if it
+    does so nowhere.
     """
 
     pulse: RecordedPulse
     from_data: FloatArray | None
     from_model: FloatArray
-    from_doubts: Mapping[str, FloatArray]
     bias: FloatArray
     cutoff: float | None
 
@@ -105,6 +105,7 @@ class Corrector:
         study = _Study(smooth.through(undo), after)
         from_model = [
             np.max([abs(study.change(smooth.through(inverse(other, floor)))) for other in others], axis=0)
+            / np.sqrt(3)
             for others in (responses.phases, responses.continuations)
         ]
         scales = np.nan_to_num(abs(after.measured.scales), nan=1.0)
@@ -120,12 +121,14 @@ class Corrector:
             *self.bench.doubts,
             BeyondBand(cutoff=cutoff_of(responses.instrument, kept)),
         )
+        from_data = study.from_data(responses.instrument, self.errors)
+        others = [own / scales for own in (from_data, *from_model) if own is not None]
+        from_model += [scales * own for own in sizes_of(doubts, probe, [study.measured], others).values()]
         halved = np.flatnonzero(kept >= 0.5)[-1] + 1
         return Corrected(
             replace(after, polarity=pulse.polarity, baseline=pulse.baseline, findings=pulse.findings),
-            study.from_data(responses.instrument, self.errors),
-            root_sum_square(from_model) / np.sqrt(3),
-            {kind: scales * own for kind, own in by_kind(doubts, probe).items()},
+            from_data,
+            root_sum_square(from_model),
             study.bias(kept, self._ideal),
             float(spectrum.frequency[halved]) if halved < len(kept) else None,
         )
@@ -182,8 +185,12 @@ class _Study:
     pulse: RecordedPulse
 
     @cached_property
+    def measured(self) -> Measured:
+        return self.pulse.measured.on(self.spectrum)
+
+    @cached_property
     def weights(self) -> ComplexArray:
-        return weights_of(self.spectrum, self.pulse.measured.on(self.spectrum).gradients())
+        return weights_of(self.spectrum, self.measured.gradients())
 
     @cached_property
     def _own(self) -> FloatArray:

@@ -1,6 +1,6 @@
 """What is unknown of a chain besides the errors of its calibration points, and how it reaches the metrics."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -71,5 +71,30 @@ class Scale(Doubt):
         return np.asarray(abs(probe.change(np.ones(len(probe.frequency)))) * self.limit / np.sqrt(3))
 
 
-def by_kind(doubts: Iterable[Doubt], probe: Probe) -> dict[str, FloatArray]:
-    return {doubt.kind: doubt.standard(probe) for doubt in doubts}
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Leap(Doubt):
+    """What a metric that leaps adds to its `smooth` uncertainty, on the worst of the `readings`."""
+
+    readings: Sequence[Measured]
+    smooth: FloatArray
+    kind: str = "leap"
+    label: str = "a swing that may or may not leave the band"
+    remedy: str = "a wider band to settle in"
+    distribution: str = "normal"
+
+    def standard(self, probe: Probe) -> FloatArray:
+        scales = abs(probe.measured.scales)
+        farthest = np.max([own.leaps(2 * self.smooth * scales) for own in self.readings], axis=0) / scales
+        return np.asarray(np.sqrt(np.fmax((farthest / 2) ** 2 - self.smooth**2, 0.0)))
+
+
+def sizes_of(
+    doubts: Iterable[Doubt], probe: Probe, readings: Sequence[Measured], others: Sequence[FloatArray]
+) -> dict[Doubt, FloatArray]:
+    """Return each doubt's relative standard uncertainty, and that of a leap under them and `others`."""
+    sizes = {doubt: doubt.standard(probe) for doubt in doubts}
+    if probe.metrics.leaping:
+        parts = [np.zeros(len(probe.metrics.present)), *others, *sizes.values()]
+        leap = Leap(readings=readings, smooth=np.linalg.norm(parts, axis=0))
+        sizes[leap] = leap.standard(probe)
+    return sizes

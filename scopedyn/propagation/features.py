@@ -66,8 +66,7 @@ class Features:
             effects -= gradients["gain"][:, 0, part] @ shown.real
             effects -= gradients["phase"][:, 0, part] @ shown.imag if "phase" in gradients else 0
         if gain.relative:
-            # Such a table is tied to the gain at DC, and so also misses the feature from there to its
-            # reference.
+            # Such a table is tied to DC, and so also misses the feature from there to its reference.
             reference = np.array([gain.reference_frequency or gain.frequency[0]])
             effects += np.outer(probe.change(np.ones(len(probe.frequency))), self.at(reference)[0].real - 1)
         return np.asarray(effects)

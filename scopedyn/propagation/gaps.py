@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scopedyn.core.arrays import FloatArray
+from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.core.response import Reflection
 from scopedyn.fitting.minimum_phase import minimum_phase
 from scopedyn.propagation.doubts import Doubt, Probe
@@ -91,17 +91,19 @@ class BeyondBand(Doubt):
     """What a pulse had above the `cutoff` to which it could be restored, judged by what it has just below.
 
     A spectrum that falls as 1 / f^3, as that of a sudden ringing does, has half as much above a frequency as
-    between 0.6 times that and it.
+    between 0.6 times that and it. `reference` is the response behind which the pulse counts as true.
     """
 
     cutoff: float
+    reference: ComplexArray | None = None
     kind: str = "beyond_band"
-    label: str = "ringing that it has removed for good"
+    label: str = "ringing too fast for it to record"
     remedy: str = "a faster oscilloscope, or a higher sample rate"
 
     def standard(self, probe: Probe) -> FloatArray:
-        lower = probe.pulse.through(1 / (1 + (probe.frequency / (0.6 * self.cutoff)) ** 12))
-        whole = probe.metrics.measure(probe.pulse)
+        pulse = probe.pulse if self.reference is None else probe.pulse.through(self.reference)
+        lower = pulse.through(1 / (1 + (probe.frequency / (0.6 * self.cutoff)) ** 12))
+        whole = probe.metrics.measure(pulse)
         return np.asarray(abs(whole.relative(probe.metrics.measure(lower))) / 2 / np.sqrt(3))
 
 

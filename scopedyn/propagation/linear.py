@@ -8,7 +8,7 @@ import numpy as np
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
 from scopedyn.propagation.correlation import Errors
-from scopedyn.propagation.doubts import Probe, by_kind
+from scopedyn.propagation.doubts import Doubt, Probe, sizes_of
 from scopedyn.propagation.instrument import BySource, Instrument
 from scopedyn.propagation.sensitivity import by_source, root_sum_square, weights_of
 from scopedyn.propagation.spectrum import Spectrum
@@ -82,8 +82,10 @@ class Reading:
         return by_source(self.gradients, self.errors)
 
     @cached_property
-    def from_doubts(self) -> Mapping[str, FloatArray]:
-        return by_kind(self.instrument.bench.doubts, self.probe)
+    def from_doubts(self) -> Mapping[Doubt, FloatArray]:
+        readings = [measured for _, measured in self.outputs.values()]
+        others = [*self.from_sources.values(), self.from_continuation]
+        return sizes_of(self.instrument.bench.doubts, self.probe, readings, others)
 
     @property
     def from_phase(self) -> FloatArray:

@@ -145,7 +145,6 @@ class Noise(Doubt):
                 f"the record is too short: it follows the step for {si(length, 's', 3)}, and the pulse's"
                 f" metrics depend on its first {si(needed, 's', 3)}",
                 f"Record {si(2 * needed, 's', 2)} of the step's top in at most {AFTER:,} samples, or state"
-                " the oscilloscope's"
-                " flatness to bound the rest.",
+                " the oscilloscope's flatness to bound the rest.",
                 file=self.file,
             )

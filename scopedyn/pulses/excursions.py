@@ -18,6 +18,8 @@ _APPROACHING, _MOVING = 0.05, 0.01
 _NEARLY = (-0.1, 0.02)
 # A distance below this share of the largest is not looked for between the samples.
 _NEGLIGIBLE = 1e-5
+# An error that fills a band would never let the curve settle, so it is taken as at most this share of it.
+_MOST_OF_BAND = 0.75
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,16 @@ class Settled(Landmark):
         smooth = view.spread(curve) / slope if slope else 0.0
         leap = max((abs(other - time) / 2 for other in others), default=0.0)
         return Point(time, level, curve, time_doubt=math.sqrt(max(leap**2 - smooth**2, 0.0)))
+
+    def leap(self, point: Point, points: Points, shift: float) -> float:
+        """Return how far the time can move under an error of the curve that would `shift` it on its slope."""
+        state, opens = points[self.about], self.after.of(points)
+        band = self.within * abs(state.level)
+        error = min(shift * abs(point.curve.at(point.time)[1]), _MOST_OF_BAND * band)
+        ends = (
+            _entry([(opens, state.time, point.curve, band + own)], state.level) for own in (-error, error)
+        )
+        return max((abs(own[0] - point.time) for own in ends if own), default=0.0)
 
     def moves(self, point: Point, known: Known) -> Moves:
         share = point.level / known.points[self.about].level

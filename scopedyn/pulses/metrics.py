@@ -11,6 +11,7 @@ import numpy as np
 from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError
 from scopedyn.core.units import si, unit_scale
+from scopedyn.pulses.excursions import Settled
 from scopedyn.pulses.gradients import Curve, Gradient, weighted
 from scopedyn.pulses.landmarks import Crossing, FirstPeak, Largest, Value
 from scopedyn.pulses.points import Known, Landmark, Moves, Point, Points, Sum, Top, Track, View
@@ -143,6 +144,11 @@ class Metrics:
             for own in self.landmarks.values()
         )
 
+    @cached_property
+    def leaping(self) -> Mapping[str, Settled]:
+        """The landmarks whose time can leap under a slight change of the curve."""
+        return {name: own for name, own in self.needed.items() if isinstance(own, Settled)}
+
     def without(self, names: Collection[str]) -> "Metrics":
         return replace(self, absent=self.absent | frozenset(names))
 
@@ -254,6 +260,16 @@ class Measured:
         """Return each present metric's gradient, which is empty for one that the curve lacks."""
         moves = self.moves(noise)
         return [own.gradient(self.points, moves) if self.has(own) else {} for own in self.metrics.present]
+
+    def leaps(self, shifts: FloatArray) -> FloatArray:
+        """Return how far each time can leap under an error of the curve that would else shift it so far."""
+        found = np.zeros(len(shifts))
+        for index, metric in enumerate(self.metrics.present):
+            for name in self.metrics.leaping.keys() & metric.sum.weights.keys() & self.points.keys():
+                if metric.unit("") == "s" and (weight := abs(metric.sum.weights[name])):
+                    point, landmark = self.points[name], self.metrics.leaping[name]
+                    found[index] += weight * landmark.leap(point, self.points, shifts[index] / weight)
+        return found
 
     def on(self, curve: Curve) -> "Measured":
         """Return the same points, with their gradients to be taken on another form of the same pulse.

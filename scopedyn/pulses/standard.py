@@ -96,6 +96,16 @@ class Standard:
         """The optional metrics that have no limits."""
         return frozenset(n for n, own in self.metrics.listed.items() if own.optional and n not in self.limits)
 
+    @property
+    def probe(self) -> tuple[Remark, ...]:
+        """What must be said of a divider or probe, which all but a discharge into its target needs."""
+        what = "a divider or probe" if self.unit == "V" else "a current probe or sensor"
+        text = (
+            f"The frequency response of {what} is not modelled, and is in no uncertainty unless it was"
+            " calibrated with the oscilloscope, is given as its chain, or has a row of its own in a budget."
+        )
+        return () if self.readouts else (Remark("probe", text),)
+
     def at(self, voltage: float) -> dict[str, Limit]:
         """Return the limits that hold at a charging voltage of either sign."""
         return {name: own for name, limit in self.limits.items() if (own := limit.at(voltage))}

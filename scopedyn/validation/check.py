@@ -2,6 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from scopedyn.loaders.standards.files import default_standard
+
+
+def in_words(metric: str) -> str:
+    """Return how a check's name calls a discharge's metric."""
+    return default_standard().metrics.listed[metric].words
+
 
 @dataclass(frozen=True)
 class Check:

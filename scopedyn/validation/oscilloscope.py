@@ -7,7 +7,7 @@ import numpy as np
 from scopedyn.core.response import Gain, Reflection
 from scopedyn.procedures.oscilloscope.characterisation import characterise
 from scopedyn.propagation import components
-from scopedyn.validation.check import Check
+from scopedyn.validation.check import Check, in_words
 
 _IDEAL = {"rise_time": 0.811019e-9, "peak": 14.921293, "i30": 8.011172, "i60": 4.017741}
 # The errors in peak and rise time, in percent, from the analog response itself on a 2 ps grid.
@@ -38,18 +38,30 @@ def checks() -> Iterator[Check]:
         unit = "s" if metric == "rise_time" else "A"
         reference = "IEC 61000-4-2 formula, by exact root finding"
         yield Check(
-            f"Ideal pulse at 4 kV: {metric}", reference, value, result.nominal[metric], 2e-4 * value, unit
+            f"Ideal pulse at 4 kV: {in_words(metric)}",
+            reference,
+            value,
+            result.nominal[metric],
+            2e-4 * value,
+            unit,
         )
     for metric, value in (("peak", 1.0), ("rise_time", 0.0)):
         obtained = result.propagation.from_data_percent[metric] or 0.0
         yield Check(
-            f"A common gain error of 1 %: {metric}", "A pure change of scale", value, obtained, 1e-3, "%"
+            f"A common gain error of 1 %: {in_words(metric)}",
+            "A pure change of scale",
+            value,
+            obtained,
+            1e-3,
+            "%",
         )
     for family, bandwidth, phase, peak, rise_time in _RESPONSES:
         deviation = characterise(gain=_gain(family, bandwidth), phase=phase).propagation.deviation_percent
         name = f"{family} at {bandwidth / 1e9:g} GHz, {phase} phase"
         for metric, value in (("peak", peak), ("rise_time", rise_time)):
-            yield Check(f"{name}: {metric}", "The analog response", value, deviation[metric], 0.015, "%")
+            yield Check(
+                f"{name}: {in_words(metric)}", "The analog response", value, deviation[metric], 0.015, "%"
+            )
     yield from _mismatch(flat)
     yield from _paper_total()
 
@@ -76,5 +88,10 @@ def _paper_total() -> Iterator[Check]:
     reference = "Baran and Sroka (2008), whose total comes from unrounded rows"
     for metric, expected, obtained in zip(_IDEAL, (4.36, 2.32), totals, strict=False):
         yield Check(
-            f"Total of the paper's printed rows: {metric}", reference, expected, float(obtained), 0.025, "%"
+            f"Total of the paper's printed rows: {in_words(metric)}",
+            reference,
+            expected,
+            float(obtained),
+            0.025,
+            "%",
         )

@@ -14,7 +14,7 @@ from scopedyn.propagation.instrument import Bench
 from scopedyn.pulses.current import iec_current
 from scopedyn.pulses.record import RecordedPulse, analyse
 from scopedyn.pulses.shapes import bessel
-from scopedyn.validation.check import Check
+from scopedyn.validation.check import Check, in_words
 
 _ROOTS = "The IEC 61000-4-2 formula at 4 kV, by exact root finding"
 _TRUE = {
@@ -50,7 +50,7 @@ def _sampled(rate: float, tolerances: dict[str, float]) -> Iterator[Check]:
     errors = [_errors(_analysed(_ideal(rate, n / 16), 1 / rate).values()) for n in range(16)]
     for name, tolerance in tolerances.items():
         worst = max((own[name] for own in errors), key=abs)
-        what = f"Record at {rate / 1e9:g} GS/s: worst error of {name} over the sampling phase"
+        what = f"Record at {rate / 1e9:g} GS/s: worst error of {in_words(name)} over the sampling phase"
         yield Check(what, _ROOTS, 0.0, worst, tolerance, "%")
 
 
@@ -62,12 +62,19 @@ def _noisy() -> Iterator[Check]:
         errors = [_errors(pulse.values())[name] for pulse in pulses]
         stated = 100 * np.mean([pulse.uncertainty[name].standard for pulse in pulses]) / _TRUE[name]
         what = "Records with 0.5 % noise"
-        yield Check(f"{what}: mean error of {name}", _ROOTS, 0.0, float(np.mean(errors)), tolerance, "%")
+        yield Check(
+            f"{what}: mean error of {in_words(name)}", _ROOTS, 0.0, float(np.mean(errors)), tolerance, "%"
+        )
         # The scatter of 200 shots is itself known to 5 %.
         scatter = float(np.std(errors, ddof=1))
         reference = f"The scatter of {_NOISY_SHOTS} simulated shots"
         yield Check(
-            f"{what}: own uncertainty of {name}", reference, scatter, float(stated), 0.15 * scatter, "%"
+            f"{what}: own uncertainty of {in_words(name)}",
+            reference,
+            scatter,
+            float(stated),
+            0.15 * scatter,
+            "%",
         )
 
 
@@ -85,12 +92,12 @@ def _corrected() -> Iterator[Check]:
     what = "Record through a 1 GHz fourth-order Bessel oscilloscope"
     before, after = _errors(record.as_recorded.values()), _errors(record.pulse.values())
     yield Check(
-        f"{what}: error of rise_time", "Convolution on a 2 ps grid", 6.05, before["rise_time"], 0.02, "%"
+        f"{what}: error of rise time", "Convolution on a 2 ps grid", 6.05, before["rise_time"], 0.02, "%"
     )
     # With exact data, the stated uncertainty is that of the method alone, and must cover what is left.
     expanded = 200 * (record.correction.standard["rise_time"] or 0.0) / _TRUE["rise_time"]
     yield Check(
-        f"{what}, corrected: error of rise_time", _ROOTS, 0.0, after["rise_time"], min(expanded, 1.0), "%"
+        f"{what}, corrected: error of rise time", _ROOTS, 0.0, after["rise_time"], min(expanded, 1.0), "%"
     )
     for name in ("peak", "i30", "i60"):
-        yield Check(f"{what}, corrected: error of {name}", _ROOTS, 0.0, after[name], 0.01, "%")
+        yield Check(f"{what}, corrected: error of {in_words(name)}", _ROOTS, 0.0, after[name], 0.01, "%")

@@ -8,7 +8,7 @@ import numpy as np
 from scopedyn.core.response import Gain, ReflectionMagnitude
 from scopedyn.core.waveform import Waveform
 from scopedyn.procedures.oscilloscope.characterisation import characterise
-from scopedyn.validation.check import Check
+from scopedyn.validation.check import Check, in_words
 
 _ROOT_3 = math.sqrt(3)
 # Errors in percent, from the analog response itself on a 2 ps grid.
@@ -70,4 +70,4 @@ def _steps() -> Iterator[Check]:
     yield Check(f"{name}: bandwidth", "Variances add", bandwidth, result.bandwidth or 0.0, 1e6, "Hz")
     for metric, value in _GAUSSIAN_AT_1_GHZ.items():
         found = result.propagation.deviation_percent[metric]
-        yield Check(f"{name}: {metric}", "The analog response", value, found, 0.03, "%")
+        yield Check(f"{name}: {in_words(metric)}", "The analog response", value, found, 0.03, "%")

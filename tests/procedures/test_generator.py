@@ -211,7 +211,7 @@ def test_the_second_peak_has_a_budget_from_a_scope_file_or_its_stored_result(ben
             pytest.approx(8.979222, rel=2e-3),
         )
     scope_rows = [[row.standard for row in second.budget.rows if "scope" in row.source] for second in found]
-    assert len(scope_rows[0]) == 6
+    assert len(scope_rows[0]) == 5
     assert scope_rows[0] == scope_rows[1]
 
 

@@ -31,7 +31,7 @@ def test_validate_fails_when_the_software_is_wrong(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(landmarks, "crossing", lambda curve, level, *rest: right(curve, 1.001 * level, *rest))
     done = cli("validate", "--out", tmp_path)
     assert done.status == 1
-    assert "Ideal pulse at 4 kV: rise_time" in done.out
+    assert "Ideal pulse at 4 kV: rise time" in done.out
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("FAIL", "8.11019e-10", "numpy"))
 

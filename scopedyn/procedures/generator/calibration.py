@@ -64,6 +64,7 @@ def calibrate(job: PathLike, *, progress: Progress | None = None) -> GeneratorCa
         assumptions=(
             standard.method,
             *METHOD,
+            *standard.probe,
             *_assumptions(levels),
             *run.setups.notes,
             *gathered(origin.notes),

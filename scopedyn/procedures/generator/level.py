@@ -13,7 +13,7 @@ from scopedyn.loaders.generator_job import GeneratorJob
 from scopedyn.procedures.generator.digitiser import record_rows
 from scopedyn.procedures.generator.lab import Capability
 from scopedyn.procedures.generator.result import VOLTAGE, Measured, Shot, verdict_of
-from scopedyn.procedures.generator.setups import Chain, instrument_of
+from scopedyn.procedures.generator.setups import Chain
 from scopedyn.procedures.oscilloscope.contribution import Contribution
 from scopedyn.procedures.oscilloscope.rows import rows_of
 from scopedyn.procedures.recordings.record import Record, labels
@@ -124,7 +124,7 @@ class Rules:
         others = [chain.row] if chain.row and what.metric.is_level else []
         if scope and chain.scope and name in scope.terms:
             # One oscilloscope errs alike at every level, though by more at one than at another.
-            instrument = instrument_of(chain.scope)
+            instrument = chain.scope.instrument
             others += [replace(row, identity=(instrument, name, row.kind)) for row in rows_of(scope, name)]
         digitiser = record_rows(records, name, unit, scale) if self.options.digitiser == "records" else []
         # By themselves those rows would pass for a whole budget.

@@ -79,8 +79,8 @@ class Procedure:
 
     def share(self, index: int, records: Sequence[Record]) -> Contribution | None:
         """Return the oscilloscope's rows for a level's records, if it names one. This is the slow step."""
-        scope = self.setups.chain(index).scope if records else None
-        return scope.contribution(records) if scope else None
+        chain = self.setups.chain(index) if records else None
+        return chain.scope.contribution(records, chain.transfer_impedance) if chain and chain.scope else None
 
     def level(
         self, index: int, groups: Grouped, share: Contribution | None, set_aside: Sequence[SetAside] = ()

@@ -82,7 +82,7 @@ def _of_level(rules: Rules, level: Level) -> Iterator[Remark]:
             " than it says. Check that the budget is whole.",
         )
     without = [own.label for own in level.metrics.values() if own.budget and not holds_scope(own)]
-    if 0 < len(without) < len(level.metrics):
+    if not level.scope and 0 < len(without) < len(level.metrics):
         yield Remark("scope_not_in_budget", f"No row names the oscilloscope for {', '.join(without)}.")
     if rules.standard.limits:
         unjudged = [

@@ -1,6 +1,5 @@
 """What each level was measured through: its transfer impedance or ratio, its scope and its voltmeter."""
 
-import os
 from dataclasses import dataclass, field
 
 from scopedyn.core.errors import InputError, quoted
@@ -13,7 +12,6 @@ from scopedyn.loaders.vocabulary.coverage import without_k
 from scopedyn.procedures.generator.result import VOLTAGE
 from scopedyn.procedures.generator.scope import JobScope
 from scopedyn.procedures.recordings.record import Record, measure_record
-from scopedyn.propagation.correction import Corrector
 from scopedyn.pulses.standard import Standard
 from scopedyn.uncertainty.rows import Row
 
@@ -46,11 +44,10 @@ class Chain:
     ratio: float | None
     row: Row | None
     scope: JobScope | None
-    corrector: Corrector | None
 
     def measure(self, waveform: Waveform) -> Record:
-        metrics = self.standard.metrics
-        return measure_record(waveform, self.transfer_impedance, metrics, self.corrector, ratio=self.ratio)
+        metrics, corrector = self.standard.metrics, self.scope.corrector if self.scope else None
+        return measure_record(waveform, self.transfer_impedance, metrics, corrector, ratio=self.ratio)
 
 
 @dataclass
@@ -60,8 +57,7 @@ class Setups:
     job: JobFile[GeneratorJob]
     standard: Standard
     notes: list[Remark] = field(default_factory=list)
-    scopes: dict[object, JobScope] = field(default_factory=dict)
-    _correctors: dict[JobScope, Corrector | None] = field(default_factory=dict)
+    scopes: dict[str, JobScope] = field(default_factory=dict)
     _chains: dict[int, Chain] = field(default_factory=dict)
 
     def chain(self, index: int) -> Chain:
@@ -81,10 +77,10 @@ class Setups:
             raise self.job.error("this key is missing", remedy, factor.key)
         impedance, ratio = (value, None) if factor.unit else (None, value)
         row = self._row(index, factor, value, shared_by=value)
-        scope = self._scope(index, impedance)
-        if scope and scope not in self._correctors:
-            self._correctors[scope] = scope.corrector()
-        return Chain(self.standard, impedance, ratio, row, scope, self._correctors[scope] if scope else None)
+        scope = self._scope(index)
+        if scope and scope.model:
+            scope.model.agreed_impedance(impedance)
+        return Chain(self.standard, impedance, ratio, row, scope)
 
     def voltmeter(self, index: int, reading: float) -> Row | None:
         """Return the row of a level's DC voltage. One voltmeter serves all levels, in whatever range."""
@@ -125,7 +121,7 @@ class Setups:
         identity = (what.key, shared_by, shared_by and round(percent / (k or 1.0), 12))
         return Row(source, percent, "%", k or 1.0, identity=identity, kind=what.key)
 
-    def _scope(self, index: int, impedance: float | None) -> JobScope | None:
+    def _scope(self, index: int) -> JobScope | None:
         job, (setup, place) = self.job, self._stating(index, "scope")
         options = job.content
         if options.correct:
@@ -140,10 +136,5 @@ class Setups:
             )
         if setup.scope is None:
             return None
-        own = JobScope(job, self.standard, setup.scope, impedance, (*place, "scope"))
-        return self.scopes.setdefault((instrument_of(own), impedance), own)
-
-
-def instrument_of(scope: JobScope) -> str:
-    """Return what is the same for one oscilloscope's file, however a job spells its path."""
-    return os.path.normcase(os.path.realpath(scope.job.path(scope.written)))
+        own = JobScope(job, self.standard, setup.scope, (*place, "scope"))
+        return self.scopes.setdefault(own.instrument, own)

@@ -152,7 +152,14 @@ def compare(
             "unlike_scopes", f"The scopes differ in {key}, so their figures do not compare like with like."
         )
         for key in ("standard", "pulse", "source", "correlation", "corrected")
-        if len({str(result.settings[key]) for result in results}) > 1
+        if len(
+            {
+                str(result.settings[key])
+                for result in results
+                if key != "correlation" or result.propagation.correlation
+            }
+        )
+        > 1
     ]
     return Comparison(
         scopes=results, inputs=said.files, assumptions=said.notes, warnings=(*unlike, *said.warnings)

@@ -8,35 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from scopedyn.core.errors import InputError, choice, quoted
-from scopedyn.core.origin import Origin, merged
-from scopedyn.core.remarks import Remark
-from scopedyn.core.result import plain
+from scopedyn.core.origin import Origin
+from scopedyn.core.remarks import READING, Remark
 from scopedyn.core.version import FORMAT
 from scopedyn.loaders.text import PathLike, read_text
-from scopedyn.procedures.oscilloscope import figures, remarks, warnings
+from scopedyn.procedures.oscilloscope import figures
 from scopedyn.procedures.oscilloscope.evaluation import characterised
 from scopedyn.procedures.oscilloscope.result import Characterisation
 from scopedyn.procedures.oscilloscope.scope import Scope, load_scope
 from scopedyn.procedures.oscilloscope.stimulus import Stimulus, stimulus_of
-from scopedyn.propagation.gaps import BeyondBand
 from scopedyn.pulses.discharge import stored_second_peak
 
 METHODS = ("propagation", "envelope")
-# The assumptions that a budget repeats, as they can change its figures.
-_PASSED_ON = (
-    "pulse",
-    "correlation",
-    "limits_bandwidth",
-    "gaps",
-    "route",
-    "family",
-    "pulser",
-    "mismatch",
-    "resistance",
-    "insertion_loss",
-)
 # A row below this many percent prints as zero.
-_NOTHING = 5e-4
+NOTHING = 5e-4
 # The rows by kind, each with its name and its distribution. A chain's other unknowns bring their own.
 _ROWS = {
     "deviation": ("deviation, not corrected", "normal"),
@@ -72,15 +57,16 @@ class Term:
 
 @dataclass(frozen=True)
 class Contribution:
-    """Rows by metric. `names` has every metric of its pulse, also one that it has no rows for."""
+    """Rows by metric. `nominal` has every metric of its pulse, with None for one that it has no rows for."""
 
     terms: Mapping[str, tuple[Term, ...]]
     incomplete: bool
     origin: Origin
     readouts: tuple[float, ...]
-    names: frozenset[str]
+    limits_bandwidth: float | None
+    nominal: Mapping[str, float | None]
     # What each metric of the pulse should read as, corrected or not as the rows assume.
-    expected: Mapping[str, float]
+    expected: Mapping[str, float | None]
 
     def without(self, kinds: Collection[str]) -> "Contribution":
         """Return the contribution less its rows of some kinds, and less its notes on them."""
@@ -109,32 +95,7 @@ def scope_contribution(
 
 def contribution_of(scope: Scope, stimulus: Stimulus, method: str) -> Contribution:
     """Return the rows of a loaded oscilloscope for a pulse, computing no more than they need."""
-    from threadpoolctl import threadpool_limits
-
-    if stimulus.cutoff:
-        doubts = (*scope.bench.doubts, BeyondBand(cutoff=stimulus.cutoff))
-        scope = replace(scope, bench=replace(scope.bench, doubts=doubts))
-    if method == "envelope" or scope.options.trials is not None:
-        return scope_contribution(characterised(scope, stimulus), method=method)
-    with threadpool_limits(1):
-        reading = figures.reading_of(scope, stimulus)
-        propagation, origin = figures.propagation(scope, reading), merged(stimulus.origin, scope.origin)
-        said = [*warnings.of_reading(scope, reading, propagation, stimulus.standard), *origin.warnings]
-    notes = [*stimulus.origin.notes, *remarks.assumptions(scope), *scope.origin.notes]
-    fields = {
-        "name": scope.name,
-        "readouts": stimulus.standard.readouts,
-        "nominal": reading.true.by_name(),
-        "propagation": propagation,
-        "digitiser": figures.digitiser_terms(scope, reading),
-        "optional": {},
-        "settings": {key: getattr(scope.options, key) for key in ("source", "sample_rate", "bits")},
-        "assumptions": notes,
-        "assumption_codes": [note.code for note in notes],
-        "warnings": said,
-        "warning_codes": [warning.code for warning in said],
-    }
-    return _contribution(plain(fields), method, Origin(origin.files), False)
+    return scope_contribution(characterised(scope, stimulus, brief=method != "envelope"), method=method)
 
 
 def is_stored(path: PathLike) -> bool:
@@ -169,13 +130,16 @@ def _contribution(fields: Mapping[str, Any], method: str, origin: Origin, uncorr
     corrected = method == "propagation" and bool(propagation["corrected"]) and not uncorrected
     optional = fields["optional"] if "optional" in fields else stored_second_peak(fields)
     columns = figures.by_metric(fields) | optional
-    unknowns = propagation.get("unknowns", {}) if method == "propagation" else {}
+    # Of the unknowns, the envelope has only the level of a relative gain.
+    listed = propagation.get("unknowns", {})
+    unknowns = {kind: own for kind, own in listed.items() if method != "envelope" or kind == "dc_accuracy"}
     terms = {metric: tuple(_terms(own, unknowns, method, corrected)) for metric, own in columns.items()}
     how = f"{propagation['phase']} phase and a {settings['source']} source"
     assumed = zip(fields.get("assumption_codes", ["pulse"]), fields["assumptions"], strict=False)
+    left_out = {READING, *listed.keys() - unknowns.keys()}
     notes = [
         Remark("scope_method", f"its contribution is by the {method} method, with {how}."),
-        *(Remark(code, str(text)) for code, text in assumed if code in _PASSED_ON),
+        *(Remark(str(code), str(text)) for code, text in assumed if code not in left_out),
     ]
     if corrected:
         text = "its deviation is left out, as the readings are corrected for it."
@@ -189,15 +153,16 @@ def _contribution(fields: Mapping[str, Any], method: str, origin: Origin, uncorr
         tuple(own.headed(f"Oscilloscope {quoted(fields['name'])}") for own in each)
         for each in (notes, doubts)
     ]
-    expected = fields["nominal"] if corrected else propagation["reading"]
-    incomplete, readouts = bool(fields[method]["incomplete"]), tuple(map(_finite, fields["readouts"]))
+    band = fields.get("limits_bandwidth")
     return Contribution(
         terms,
-        incomplete,
-        Origin(origin.files, *said),
-        readouts,
-        frozenset({*fields["nominal"], *optional}),
-        expected,
+        incomplete=bool(fields[method]["incomplete"]),
+        origin=Origin(origin.files, *said),
+        readouts=tuple(map(_finite, fields["readouts"])),
+        limits_bandwidth=band and _finite(band),
+        nominal=dict.fromkeys(fields["nominal"])
+        | {name: _finite(own["nominal"]) for name, own in columns.items()},
+        expected={name: own.get("nominal" if corrected else "reading") for name, own in columns.items()},
     )
 
 
@@ -216,7 +181,7 @@ def _terms(
         sizes = {
             "deviation": None if corrected else own["deviation_percent"],
             "calibration": own["from_data_percent"],
-            "model": own["from_model_percent"] if model is None else model if model > _NOTHING else None,
+            "model": own["from_model_percent"] if model is None else model if model > NOTHING else None,
         }
     else:
         rows = own["components_percent"]
@@ -224,9 +189,8 @@ def _terms(
         sizes = {"row_1": rows["1"], "row_2": worse, "row_3a": rows["3a"], "row_4a": rows["4a"]}
     yield from (Term.of(kind, size) for kind, size in sizes.items() if size is not None)
     for kind, unknown in unknowns.items():
-        yield Term.of(
-            kind, own["unknowns_percent"][kind], str(unknown["label"]), str(unknown["distribution"])
-        )
+        if (size := own["unknowns_percent"][kind]) > NOTHING:
+            yield Term.of(kind, size, str(unknown["label"]), str(unknown["distribution"]))
     for kind in ("sampling", "quantisation"):
         if (size := own[f"{kind}_percent"]) is not None:
             yield Term.of(kind, size)

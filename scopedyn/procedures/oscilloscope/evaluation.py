@@ -19,20 +19,29 @@ from scopedyn.pulses.discharge import second_peak_of
 from scopedyn.uncertainty.montecarlo import Progress
 
 
-def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = None) -> Characterisation:
-    """Return the characterisation of a loaded scope for a given pulse."""
+def characterised(
+    scope: Scope, stimulus: Stimulus, progress: Progress | None = None, *, brief: bool = False
+) -> Characterisation:
+    """Return the characterisation of a loaded scope for a given pulse.
+
+    A `brief` one has only what a budget's rows need: no fits, envelope, sensitivities or advice.
+    """
     from threadpoolctl import threadpool_limits
 
     options, route = scope.options, scope.route
     # These matrices are small: more threads only wait for each other, and would change the last digits.
     with threadpool_limits(1):
         reading = figures.reading_of(scope, stimulus)
-        propagation = figures.with_advice(scope, reading, figures.propagation(scope, reading))
-        fits, envelope = ({}, figures.no_envelope(reading)) if route.family else _fitted(scope, reading)
+        propagation = figures.propagation(scope, reading)
+        propagation = propagation if brief else figures.with_advice(scope, reading, propagation)
+        fits, envelope = (
+            ({}, figures.no_envelope(reading)) if brief or route.family else _fitted(scope, reading)
+        )
         if options.trials is not None:
             needed = reading.metrics.only(reading.metrics.listed.keys() - stimulus.standard.spare)
             run = monte_carlo(scope, replace(reading, metrics=needed), progress)
             propagation = replace(propagation, monte_carlo=run)
+        doubts = tuple(warnings.of_reading(scope, reading, propagation, stimulus.standard))
     tables: dict[str, Any] = {
         "nominal": reading.true.by_name(),
         "propagation": propagation,
@@ -48,20 +57,23 @@ def characterised(scope: Scope, stimulus: Stimulus, progress: Progress | None = 
         polarity=stimulus.polarity,
         pulse_unit=stimulus.unit,
         readouts=stimulus.standard.readouts,
+        limits_bandwidth=stimulus.standard.limits_bandwidth,
         **without(tables, spare),
-        better_inputs=advice.better_inputs(scope, without(propagation, spare), reading.probe),
+        better_inputs=()
+        if brief
+        else advice.better_inputs(scope, without(propagation, spare), reading.probe),
         rule_of_thumb=advice.rule_of_thumb(scope, reading.true),
         optional={name: own for name, own in columns.items() if name in spare},
         second_peak=second_peak_of(columns),
         fits=fits,
         chain=links,
-        sensitivities=without(figures.sensitivities(reading), spare),
+        sensitivities={} if brief else without(figures.sensitivities(reading), spare),
         _reading=reading,
         _standard=stimulus.standard,
         _route=route,
         warnings=(
-            *warnings.of_reading(scope, reading, propagation, stimulus.standard),
-            *(warnings.of_fit(scope, fits["iir"]) if route.tabulated else ()),
+            *doubts,
+            *(warnings.of_fit(scope, fits["iir"]) if fits and route.tabulated else ()),
             *origin.warnings,
         ),
         assumptions=(*stimulus.origin.notes, *remarks.assumptions(scope), *scope.origin.notes),

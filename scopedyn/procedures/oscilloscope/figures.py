@@ -25,6 +25,7 @@ from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.procedures.oscilloscope.stimulus import Stimulus
 from scopedyn.propagation import chain, components, digitiser
 from scopedyn.propagation.advice import best_improvements
+from scopedyn.propagation.gaps import BeyondBand
 from scopedyn.propagation.instrument import Instrument
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.sensitivity import by_source, root_sum_square, unstated
@@ -38,8 +39,13 @@ _LOWEST_RANGE = 0.008
 
 def reading_of(scope: Scope, stimulus: Stimulus) -> Reading:
     """Return a pulse through an oscilloscope, or refuse data that leave nothing of it."""
-    gain, instrument = scope.bench.gain, Instrument(scope.bench, stimulus.pulse.frequency)
-    reference = stimulus.standard.seen_at(stimulus.pulse.frequency)
+    bench, gain, frequency = scope.bench, scope.bench.gain, stimulus.pulse.frequency
+    reference = stimulus.standard.seen_at(frequency)
+    if stimulus.cutoff:
+        bench = replace(
+            bench, doubts=(*bench.doubts, BeyondBand(cutoff=stimulus.cutoff, reference=reference))
+        )
+    instrument = Instrument(bench, frequency)
     reading = Reading(instrument, stimulus.pulse, scope.errors, stimulus.metrics, reference=reference)
     if gain.frequency[-1] * reading.true.rise < _LOWEST_RANGE:
         cause = f"the gain data end at {si(gain.frequency[-1], 'Hz')}, far below the pulse's frequencies"
@@ -79,10 +85,8 @@ def propagation(scope: Scope, reading: Reading) -> Propagation:
         from_phase_percent=_percent(reading, reading.from_phase),
         from_continuation_percent=_percent(reading, reading.from_continuation),
         unknowns={
-            own.kind: Unknown(
-                own.label, own.distribution, own.remedy, _percent(reading, reading.from_doubts[own.kind])
-            )
-            for own in scope.bench.doubts
+            own.kind: Unknown(own.label, own.distribution, own.remedy, _percent(reading, size))
+            for own, size in reading.from_doubts.items()
         },
         expanded_percent=_percent(reading, _expanded(scope, reading, from_data)),
         corrected=corrected,
@@ -120,10 +124,13 @@ def _expanded(scope: Scope, reading: Reading, from_data: FloatArray) -> FloatArr
 
 def envelope(reading: Reading, iir: DigitalFilter, butterworth: Butterworth) -> EnvelopeTable:
     rows = components.components(reading, iir, butterworth)
+    # The rows of a relative gain hold nothing of its level.
+    level = [size for own, size in reading.from_doubts.items() if "level" in own.stands_for]
+    unlevelled = reading.instrument.bench.gain.relative and not level
     return EnvelopeTable(
         {row: _percent(reading, values) for row, values in rows.items()},
-        _percent(reading, K * components.combined(rows)),
-        incomplete=any(np.isnan(values).any() for values in rows.values()),
+        _percent(reading, K * root_sum_square([components.combined(rows), *level])),
+        incomplete=unlevelled or any(np.isnan(values).any() for values in rows.values()),
     )
 
 
@@ -161,9 +168,10 @@ def sensitivities(reading: Reading) -> dict[str, Sensitivity]:
 
 def by_metric(fields: Mapping[str, Any]) -> dict[str, Mapping[str, Any]]:
     """Return each metric's column of the tables in a result's JSON."""
-    own, rows = fields["propagation"], fields.get("envelope", {}).get("components_percent", {})
+    own, rows = fields["propagation"], fields["envelope"]["components_percent"]
     parts = ("deviation", "from_data", "from_model", "from_phase", "from_continuation", "expanded")
     tables = {f"{part}_percent": own[f"{part}_percent"] for part in parts} | fields["digitiser"]
+    tables["reading"] = own["reading"]
     unknowns = own.get("unknowns", {})
     return {
         metric: {name: values[metric] for name, values in tables.items()}

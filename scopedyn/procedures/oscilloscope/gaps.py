@@ -56,13 +56,15 @@ def gaps_of(bench: Bench, options: ScopeOptions) -> tuple[Doubt, ...]:
 
 
 def assumptions(bench: Bench) -> Iterator[Remark]:
+    if any("level" in doubt.stands_for for doubt in bench.doubts):
+        text = "The relative gain takes its level from dc_accuracy, which the envelope's total holds too."
+        yield Remark("dc_accuracy", text)
     if any(isinstance(doubt, Gaps) for doubt in bench.doubts):
         yield Remark(
             "gaps",
             "Below and between its points the gain may have shelves, and echoes up to"
-            f" {si(LONGEST_ECHO, 's')}."
-            " Their sizes come from the points' own roughness or, where the points cannot show them, from"
-            " dc_accuracy, flatness and the ripple of S11."
+            f" {si(LONGEST_ECHO, 's')}. Their sizes come from the points' own roughness or, where the points"
+            " cannot show them, from dc_accuracy, flatness and the ripple of S11."
             + " With no flatness, a relative gain is taken to be as flat as dc_accuracy."
             * bench.gain.relative,
         )

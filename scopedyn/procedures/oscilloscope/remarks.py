@@ -49,10 +49,8 @@ def correlation_name(errors: Errors) -> str:
 def stationary_means(longest_delay: float | None) -> str:
     return (
         "their correlation depends only on the distance in frequency, as that of a common factor, of noise"
-        " and"
-        f" of reflections with delays up to {si(longest_delay or LONGEST_DELAY, 's')} does, and the worst"
-        " such"
-        " correlation is taken"
+        f" and of reflections with delays up to {si(longest_delay or LONGEST_DELAY, 's')} does, and the worst"
+        " such correlation is taken"
     )
 
 
@@ -128,8 +126,7 @@ def _of_table(bench: Bench) -> Iterator[Remark]:
         "double_counting",
         "The gain data hold the vertical accuracy and linearity at the calibrated setting, unless they are"
         " relative, when dc_accuracy stands for the accuracy. S11 holds the mismatch at the input. A budget"
-        " must not count those again. The"
-        " time base is not in this result.",
+        " must not count those again. The time base is not in this result.",
     )
 
 

@@ -121,6 +121,8 @@ class Characterisation(Result):
     polarity: int
     pulse_unit: str
     readouts: tuple[float, ...]
+    # The bandwidth behind which the pulse counts as true, if its limits include an oscilloscope.
+    limits_bandwidth: float | None
     nominal: ByMetric
     propagation: Propagation
     # What would shrink U, the most telling first.

@@ -125,8 +125,7 @@ def _correlated(
         Remark(
             "assumed_independent",
             "its covariance file links no two frequencies, so they count as independent, which may"
-            " understate."
-            " Pass it as --s11-uncertainty for the worst correlation.",
+            " understate. Pass it as --s11-uncertainty for the worst correlation.",
         )
     )
     return gain, replace(reflection, origin=origin), {"default": "unknown", "s11": "independent"}

@@ -88,10 +88,14 @@ def ideal(scope: Scope, standard: Standard) -> Stimulus:
     return Stimulus(pulse, int(np.sign(voltage)), formula.unit, origin, standard, metrics)
 
 
+def have_one_rate(one: RecordedPulse, other: RecordedPulse) -> bool:
+    return abs(one.trace.interval / other.trace.interval - 1) <= 1e-4
+
+
 def recorded(
     scope: Scope, standard: Standard, pulses: Sequence[RecordedPulse], unit: str, origin: Origin
 ) -> Stimulus:
-    """Return the mean of recorded pulses, laid over each other at their origins, at the first's rate."""
+    """Return the mean of recorded pulses, all of one sample rate, laid over each other at their origins."""
     first = pulses[0]
     measured, interval = first.measured, first.trace.interval
     least = standard.pulse.window if standard.pulse else 6 * measured.reach
@@ -134,6 +138,7 @@ def _lacking(
     standard: Standard, pulses: Sequence[Measured], noise: float, origin: Origin
 ) -> tuple[Metrics, Origin]:
     """Return the metrics less those that a pulse ends too soon for, and what must be said of them."""
+    origin = merged(origin, Origin(notes=standard.probe))
     if band := standard.limits_bandwidth:
         note = Remark(
             "limits_bandwidth",
@@ -167,10 +172,6 @@ def _window(scope: Scope, for_pulse: float) -> float:
 def _on_grid(pulse: RecordedPulse, count: int, interval: float, start: float) -> Spectrum:
     """Return a record, smoothed as for its metrics, with its origin at t = 0 and its ends faded out."""
     trace, measured, origin = pulse.trace, pulse.measured, pulse.measured.origin
-    if abs(trace.interval / interval - 1) > 1e-4:
-        raise InputError(
-            "the shots have different sample rates, so they have no mean pulse", "Record them alike."
-        )
     at = trace.index(origin + start)
     index = at + np.arange(count)
     end = min(len(trace.samples), at + int(0.8 * count))
@@ -204,8 +205,8 @@ def _from_file(scope: Scope, standard: Standard) -> Stimulus:
         else pick_channel(read_waveforms(source), scope.options.channel)
     )
     pulses = [analyse(record, standard.metrics) for record in records]
-    if len({pulse.polarity for pulse in pulses}) > 1:
-        raise records[0].error("its segments differ in polarity", "Give one pulse.")
+    if any(own.polarity != pulses[0].polarity or not have_one_rate(own, pulses[0]) for own in pulses):
+        raise records[0].error("its segments differ in polarity or sample rate", "Give one pulse.")
     origin = merged(*(record.origin for record in records))
     origin = origin.warning(*dict.fromkeys(f.remark for f in pulses[0].findings if f.kind != "short_record"))
     what = f"the mean of {len(pulses)} segments" if len(pulses) > 1 else "the record"

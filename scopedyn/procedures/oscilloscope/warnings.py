@@ -44,8 +44,8 @@ def of_data(scope: Scope, pulse: Spectrum, standard: Standard) -> Iterator[Remar
         yield Remark(
             "near_bandwidth",
             "Much of the pulse lies above half of the stated bandwidth, as fast ringing does. A data sheet"
-            " says little there, and U may be too small. Characterise the oscilloscope from recorded steps,"
-            " or use a faster one.",
+            " says little there, so U is wide and may yet be too small. State the oscilloscope's response"
+            " and phase if you know them, characterise it from recorded steps, or use a faster one.",
         )
     yield from _gain_warnings(scope) if scope.route.tabulated else ()
     ranges = {} if scope.route.family else {"gain": bench.gain.frequency}

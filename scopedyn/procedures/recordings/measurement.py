@@ -36,8 +36,7 @@ METHOD = (
         "own_uncertainty",
         "A record's own uncertainty takes the noise on the pulse to be that on the baseline, and the error of"
         " sampling to be that for the ideal discharge with as many samples on its edge. It holds nothing of"
-        " the"
-        " calibration of the oscilloscope, or of the target, divider or probe.",
+        " the calibration of the oscilloscope, or of the target, divider or probe.",
     ),
 )
 
@@ -231,6 +230,7 @@ def _result(
         assumptions=(
             standard.method,
             *METHOD,
+            *standard.probe,
             *(correction_assumptions(scope) if scope else ()),
             *gathered(origin.notes),
         ),

@@ -13,7 +13,6 @@ from scopedyn.core.result import NOT_IN_JSON
 from scopedyn.core.units import si, unit_scale
 from scopedyn.core.waveform import Waveform
 from scopedyn.propagation.correction import Corrected, Corrector
-from scopedyn.propagation.sensitivity import root_sum_square
 from scopedyn.pulses.discharge import DischargeFields, discharge_fields
 from scopedyn.pulses.metrics import Metrics
 from scopedyn.pulses.precision import OwnUncertainty
@@ -199,8 +198,7 @@ def _correction(recorded: RecordedPulse, corrected: Corrected, applied: bool) ->
             name: None if after[name] is None else value for name, value in zip(after, listed, strict=True)
         }
 
-    unknowns = root_sum_square([corrected.from_model, *corrected.from_doubts.values()])
-    parts = [by_metric(values) for values in (corrected.from_data, unknowns, corrected.bias)]
+    parts = [by_metric(values) for values in (corrected.from_data, corrected.from_model, corrected.bias)]
     standard: dict[str, float | None] = dict.fromkeys(after)
     for name, own in corrected.pulse.uncertainty.items():
         standard[name] = math.hypot(own.standard, *(part[name] or 0.0 for part in parts))

@@ -91,9 +91,7 @@ def _assumptions(family: Family, options: ScopeOptions) -> Iterator[Remark]:
     yield Remark(
         "family",
         f"Its response is any of {len(family.logs)} (seed {sheet.seed}) that meet the sheet: {shapes} ones"
-        " with"
-        f" {sheet.phase} phase and up to {MARGIN} times the bandwidth, and with echoes, slow settling, loss"
-        " and"
-        f" ripple sized for {sized}. The deviation is that of their mean gain, and twice the uncertainty from"
-        f" the response holds {100 * HELD:.0f} % of them or more.",
+        f" with {sheet.phase} phase and up to {MARGIN} times the bandwidth, and with echoes, slow settling,"
+        f" loss and ripple sized for {sized}. The deviation is that of their mean gain, and twice the"
+        f" uncertainty from the response holds {100 * HELD:.0f} % of them or more.",
     )

@@ -83,9 +83,9 @@ def _from_losses(losses: Sequence[InsertionLoss], ohms: float | None) -> Links:
         Remark(
             "insertion_loss",
             f"the chain has its transfer impedance of {si(ohms, 'ohm')} at DC, and above that it varies as"
-            " its"
-            " insertion loss does. Its output is matched, unless source_vswr says otherwise, and its phase is"
-            " at most the minimum phase of that loss. The uncertainty of the transfer impedance is not in U.",
+            " its insertion loss does. Its output is matched, unless source_vswr says otherwise, and its"
+            " phase is at most the minimum phase of that loss. The uncertainty of the transfer impedance is"
+            " not in U.",
         )
     )
     whole = float(np.prod([loss.magnitude[0] for loss in losses]))

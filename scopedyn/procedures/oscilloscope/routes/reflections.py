@@ -170,8 +170,7 @@ class Mismatch:
                 yield Remark(
                     "mismatch",
                     f"The input of {si(options.r_in, 'ohm')} reads the voltage that a divider or probe gives"
-                    " it."
-                    " How its resistance and capacitance load that belongs to the probe's calibration.",
+                    " it. How its resistance and capacitance load that belongs to the probe's calibration.",
                 )
             return
         if size and (self._reflects or source):
@@ -183,15 +182,13 @@ class Mismatch:
             yield Remark(
                 "mismatch",
                 f"{how} It falls to that of the resistance at DC. Its phase is unknown, and the worst delay"
-                " is"
-                " taken for each metric.",
+                " is taken for each metric.",
             )
         elif not self._reflects and not source:
             yield Remark(
                 "mismatch",
                 "The gain is against the incident wave, so the input's reflection adds nothing behind a"
-                " source"
-                " that is perfectly matched. source_vswr states one that is not.",
+                " source that is perfectly matched. source_vswr states one that is not.",
             )
         if source:
             yield Remark(
@@ -211,8 +208,7 @@ class Mismatch:
             yield Remark(
                 "resistance",
                 f"The input resistance is taken as within ±{100 * tolerance:.2g} %, from the reflection at"
-                " its"
-                " lowest frequency. r_in_tolerance would take the place of that.",
+                " its lowest frequency. r_in_tolerance would take the place of that.",
             )
         elif tolerance is None and not self._reflects:
             yield Remark(

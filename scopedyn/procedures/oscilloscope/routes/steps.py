@@ -148,18 +148,15 @@ def _assumptions(steps: Steps, options: ScopeOptions) -> Iterator[Remark]:
     )
     yield Remark(
         "pulser",
-        "The pulser is matched, and its edge is Gaussian, or at worst that of a single pole, with a rise"
-        " time"
+        "The pulser is matched, and its edge is Gaussian, or at worst that of a single pole, with a rise time"
         f" of {si(steps.pulser_rise_time, 's', 3)}. Its amplitude is the settled one. Any cable or adapter"
-        " that"
-        " it was not calibrated with counts as part of the oscilloscope.",
+        " that it was not calibrated with counts as part of the oscilloscope.",
     )
     if options.step_flatness is not None:
         yield Remark(
             "pulser",
             f"The pulser's top is flat within ±{100 * options.step_flatness:.3g} %. That is taken as one"
-            " echo,"
-            f" at a delay that is worse for each metric than {100 * pulser.HELD:.0f} % of all delays.",
+            f" echo, at a delay that is worse for each metric than {100 * pulser.HELD:.0f} % of all delays.",
         )
 
 

@@ -67,7 +67,7 @@ def test_a_slow_oscilloscopes_spread_is_that_of_its_members_taken_exactly():
     family, frequency = reading.instrument.bench.doubts[0].family, reading.pulse.frequency
     members = (np.exp(np.interp(frequency, family.frequency, log)) for log in family.logs)
     changes = [reading.deviation_under(own)[0] - reading.deviation[0] for own in members]
-    assert 2 * reading.from_doubts["response"][0] == pytest.approx(
+    assert 2 * reading.from_doubts[reading.instrument.bench.doubts[0]][0] == pytest.approx(
         np.quantile(np.abs(changes), 0.99), rel=0.1
     )
 
