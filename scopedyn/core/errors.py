@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
 
 
 class InputError(ValueError):
@@ -35,6 +34,8 @@ def located(file: str = "", line: int | None = None, key: str = "") -> Iterator[
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return a remedy for a misspelt word: the nearest known one, or else all of them."""
+    from difflib import get_close_matches
+
     by_folded = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold()[:100], by_folded, n=1)
     if nearest:
@@ -47,6 +48,16 @@ def quoted(text: object) -> str:
     shown = str(text)
     shown = shown if len(shown) <= 60 else shown[:57] + "..."
     return '"' + "".join(letter if letter.isprintable() else "?" for letter in shown) + '"'
+
+
+def listed(items: Iterable[str], most: int = 10) -> str:
+    """Return the first of the items for a message, each once.
+
+    >>> listed("abacd", 2)
+    'a, b and 2 more'
+    """
+    once = list(dict.fromkeys(items))
+    return ", ".join(once[:most]) + (f" and {len(once) - most} more" if len(once) > most else "")
 
 
 def choice(word: str, known: Iterable[str], what: str) -> str:

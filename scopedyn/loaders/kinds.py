@@ -15,7 +15,7 @@ from scopedyn.loaders.scope.sweeps import Layout, Sweep, frequency_table
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.sheet import Sheet, read_sheet, split_text
 from scopedyn.loaders.tables.table import Table, table_of
-from scopedyn.loaders.text import PathLike, Text, decode, opened
+from scopedyn.loaders.text import WORKBOOK, PathLike, Text, decode, opened
 from scopedyn.loaders.vocabulary import unit_of
 
 KINDS = ("waveform", "network", "gain")
@@ -65,7 +65,7 @@ def kind_of(path: PathLike, layout: Layout) -> Kind:
     if is_touchstone(path):
         return Kind("network")
     with opened(path, 2**40) as stream:
-        is_workbook = stream.read(4) == b"PK\x03\x04"
+        is_workbook = stream.read(4) == WORKBOOK
     text = _head(path)
     if text and is_certificate(text.content):
         return _of_sweep(frequency_table(path, layout)[0])

@@ -15,8 +15,7 @@ _BYTES, _PIXELS = 5 * caps.MIB, 25_000_000
 
 def read_picture(path: PathLike) -> tuple[Picture, Origin]:
     """Return a PNG, JPEG or SVG file, told by its content."""
-    content, origin = read_bytes(path)
-    caps.at_most(len(content), _BYTES, "bytes of a logo", "Save a smaller one.", file=origin.name)
+    content, origin = read_bytes(path, _BYTES)
     if not (picture := _raster(content) or _drawing(content)):
         cause = "this is no whole PNG, JPEG or SVG picture of at most 25 million pixels"
         raise InputError(cause, "Save the logo again in one of these formats.", file=origin.name)

@@ -5,13 +5,13 @@ import zipfile
 from xml.etree import ElementTree
 
 from scopedyn.core import caps
-from scopedyn.loaders.text import PathLike, read_bytes
+from scopedyn.loaders.text import WORKBOOK, PathLike, read_bytes
 
 
 def sheet_names(path: PathLike) -> list[str]:
     """Return the visible sheets' names. Any other file has none, and its own reader says what is wrong."""
     data, _ = read_bytes(path)
-    if not data.startswith(b"PK\x03\x04"):
+    if not data.startswith(WORKBOOK):
         return []
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open("xl/workbook.xml") as member:

@@ -17,6 +17,7 @@ from scopedyn.core.origin import InputFile, Origin
 from scopedyn.loaders.code_pages import CODE_PAGES, code_page_of, not_unicode
 from scopedyn.loaders.confinement import permit
 
+WORKBOOK = b"PK\x03\x04"
 PathLike = str | os.PathLike[str]
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
@@ -58,7 +59,7 @@ def opened(path: PathLike, max_bytes: int = caps.TEXT_BYTES) -> Iterator[BinaryI
             raise InputError("this is a folder or a device, not a file", "Name a file.", file=name)
         if not status.st_size:
             raise InputError("the file is empty", "Save or export it again.", file=name)
-        caps.at_most(status.st_size, max_bytes, "bytes", "Export fewer points.", file=name)
+        caps.at_most(status.st_size, max_bytes, "bytes", "Save a smaller file.", file=name)
         stream = Path(path).open("rb")  # noqa: SIM115
     except InputError:
         raise

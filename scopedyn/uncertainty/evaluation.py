@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
-from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.errors import InputError, listed, quoted
 from scopedyn.core.remarks import Remark
 from scopedyn.core.result import NOT_IN_JSON
 from scopedyn.core.units import positive
@@ -176,7 +176,7 @@ def _assumptions(budget: Budget) -> Iterator[Remark]:
 
 
 def _names(rows: list[Row]) -> str:
-    return ", ".join(quoted(row.source) for row in rows[:10]) + (" and more" if len(rows) > 10 else "")
+    return listed(quoted(row.source) for row in rows)
 
 
 def _not_normal(lead: Dominant, claimed: float, factor: float) -> Remark:

@@ -6,6 +6,7 @@ import pytest
 from scopedyn import InputError, evaluate_budget
 from scopedyn.loaders.scope.networks import load_any_reflection
 from scopedyn.loaders.scope.reading import read_gain
+from scopedyn.loaders.tables.readings import read_readings
 from scopedyn.loaders.waveforms import read_waveforms
 
 GAIN = np.array([1, 0.9, 0.5])
@@ -33,11 +34,21 @@ def codes(value):
         *((name, -DB) for name in ("Kabeldämpfung (dB)", "Einfuegedaempfung (dB)", "Amplitudenabfall (dB)")),
         *((name, -DB) for name in ("InsertionLoss_dB", "Att. (dB)", "Roll-off (dB)", "Vin/Vout (dB)")),
         ("Roll-off (dB)", DB),
-        ("Loss (%)", [0, 10, 49.99999]),
+        ("Loss (%)", [0, 10, 50]),
         ("Attenuation", GAIN),
         *((name, 1 / GAIN) for name in ("Vin/Vout", "Applied / Measured", "1/Gain")),
         *((name, GAIN**2) for name in ("|H|²", "|S21|^2", "Leistungsverhältnis")),
-        *((name, DB) for name in ("a / dB", "CH1 (dB)", "dB", "Vout/Vin (dB)")),
+        *(
+            (name, DB)
+            for name in (
+                "a / dB",
+                "CH1 (dB)",
+                "dB",
+                "Vout/Vin (dB)",
+                "Gain at input/output (dB)",
+                "Result (dB)",
+            )
+        ),
     ],
 )
 def test_a_loss_an_inverse_and_a_square_give_the_gain(sweep, heading, values):
@@ -63,6 +74,12 @@ def test_an_inverse_keeps_its_relative_uncertainty(sweep):
 def test_a_heading_that_leaves_the_gain_open_is_refused(sweep, headings, words):
     with pytest.raises(InputError, match=words):
         read_gain(sweep(headings, [0.1, 1, 3], [1, 1, 1]))
+
+
+def test_a_small_deviation_needs_its_unit(sweep):
+    with pytest.raises(InputError, match="deviation has no unit"):
+        read_gain(path := sweep("Deviation", [0.002, 0.015, 0.02]))
+    np.testing.assert_allclose(read_gain(path, unit="linear").magnitude, [1.002, 1.015, 1.02])
 
 
 def test_a_factor_on_the_frequencies_is_refused(write):
@@ -93,6 +110,15 @@ def test_an_unknown_quantity_is_no_gain_in_silence(sweep):
             )
         ),
         ("Response from DC to 400 MHz\n", "Gain (dB)", False, None),
+        *(
+            (f"{title}\n", "Gain (dB)", False, None)
+            for title in (
+                "Gain vs frequency, 10 MHz to 2 GHz",
+                "Timebase reference: 10 MHz",
+                "Relative Luftfeuchtigkeit 45 %",
+                "Calibrated with respect to national standards",
+            )
+        ),
         ("Compared with a power meter\n", "Gain (dB)", False, None),
     ],
 )
@@ -150,3 +176,17 @@ def test_a_unit_outside_its_usual_place_is_read_or_named(write):
 def test_a_factor_in_a_records_heading_is_refused(write, head):
     with pytest.raises(InputError, match="the factor"):
         record(write, head)
+
+
+def test_a_channel_may_be_chosen_by_what_it_measures(write):
+    rows = [f"{i},{i % 7}.5" for i in range(50)]
+    both = write("a.csv", "Zeit (ns),Spannung (V),Strom (A)\n" + "".join(f"{row},0.25\n" for row in rows))
+    assert read_waveforms(both, "Strom")[0].samples[0] == 0.25
+    one = write("b.csv", "\n".join(["Zeit (ns),Spannung (V)", *rows, ""]))
+    assert read_waveforms(one, "Spannung")[0].samples[0] == 0.5
+
+
+@pytest.mark.parametrize("name", ["Mittelwert", "Écart-type", "平均值"])
+def test_a_statistic_in_any_language_is_no_reading(write, name):
+    with pytest.raises(InputError, match="statistic"):
+        read_readings(write("a.csv", f"Nr;I (A)\n1;8.1\n2;7.9\n{name};8.0\n"), "I")

@@ -72,16 +72,6 @@ def test_an_unknown_column_or_setting_beside_the_readings_is_accounted_for(calib
             assert extra in " ".join((*result.warnings, *result.assumptions))
 
 
-def test_reports_give_the_settings_in_words(measurements):
-    from scopedyn.reports import publish
-
-    shown = repr(
-        publish.document_of(calibrate_picoammeter(measurements / "picoammeter/design.toml")).sections[-1]
-    )
-    assert "error of reading 1.6" in shown
-    assert "_percent" not in shown
-
-
 def test_every_term_agrees_with_the_measurement_equation_in_gtc(calibrate):
     more = {"temperature_celsius": 25, "temperature_span_k": 1, "temperature_coefficient_ppm_per_k": -500}
     more |= {

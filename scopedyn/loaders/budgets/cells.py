@@ -15,9 +15,6 @@ RESOLUTION = "resolution"
 _LAST_NUMBER = re.compile(rf"[ ,;(:=/÷]*(?P<number>{ROOT.pattern}|\d[\d.,]*) ?(?:σ|sigma)?[ ,;)]*$", re.I)
 _END = r"[\d.,]++(?:e[+-]?\d++)?+ ?[^\s\d/;,+.…-]*+"
 _LIMITS = re.compile(rf"\[?([+-] ?{_END}|0) ?(?:/|;|to|bis)? ?([+-]? ?{_END})", re.IGNORECASE)
-_INFINITE = re.compile(
-    r"|\+?(∞|inf\.?|infinite|infinity|oo|n/?a|unendlich|infini(to)?|无穷大?|無限大?)", re.I
-)
 
 
 class Described(NamedTuple):
@@ -99,6 +96,8 @@ def divisor_in(text: str) -> float:
 
 def limits_in(text: str) -> tuple[str, str] | None:
     """Return the two numbers of a cell such as "+0.7/-0.8 dB", as they are written."""
+    if text.replace(".", "", 1).isdigit():
+        return None
     plain = narrow(text[:100]).replace("−", "-").replace("–", "-").removesuffix("]")
     plain = re.sub(r", |\.{2,3}|…", ";", plain)
     found = None if looks_numeric(plain) else _LIMITS.fullmatch(plain)
@@ -107,4 +106,6 @@ def limits_in(text: str) -> tuple[str, str] | None:
 
 def dof_in(text: str, notation: Notation) -> float:
     """Return degrees of freedom. An empty cell is infinite, and "> 100" is 100."""
-    return math.inf if _INFINITE.fullmatch(text) else notation.number(text.lstrip(">≥ "))
+    is_word = text.lstrip("+")[:1].isalpha()
+    is_infinite = text in ("", "∞", "+∞") or (is_word and vocabulary("budget_rows").named(text, ["infinite"]))
+    return math.inf if is_infinite else notation.number(text.lstrip(">≥ "))

@@ -8,7 +8,7 @@ from scopedyn.core.errors import choice, located, quoted
 from scopedyn.core.remarks import Remark
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.table import Heading, Table
-from scopedyn.loaders.vocabulary import Unused, accounted, vocabulary, without_k
+from scopedyn.loaders.vocabulary import BRACKETED, Unused, accounted, vocabulary, without_k
 
 # The terms that can head each role's column, the surest first.
 _ROLES = {
@@ -62,7 +62,9 @@ class Columns:
 
     def cell(self, row: int, role: str) -> str:
         """Return a cell's text, or "" where the table has no such column or the cell holds only a dash."""
-        text = self.table.rows[row].cells[self.roles[role]] if role in self.roles else ""
+        if role not in self.roles:
+            return ""
+        text = self.table.rows[row].cells[self.roles[role]]
         return "" if text in ("-", "–", "—") else text
 
     def heading_unit(self, role: str) -> str:
@@ -79,19 +81,17 @@ class Columns:
         """Keep one metric's and one scope method's rows, where the table lists several as alternatives."""
         columns = self
         for role, wanted in (("metric", metric), ("method", method or _METHODS[0])):
+            if role not in self.roles:
+                continue
             table = columns.table
-            cells = (
-                [Heading(columns.cell(i, role)).name for i in range(len(table.rows))]
-                if role in self.roles
-                else []
-            )
+            cells = [Heading(columns.cell(i, role)).name for i in range(len(table.rows))]
             listed = [
                 cell for cell in dict.fromkeys(cells) if cell and (role == "metric" or cell in _METHODS)
             ]
             is_other = role == "metric" and wanted and len(listed) == 1 and all(cells)
             if is_other and listed[0] != Heading(wanted).name:
                 said = Remark("other_metric", f"its rows are for {listed[0]}, not for {wanted}.")
-                columns = replace(columns, table=replace(table, origin=table.origin.warning(said)))
+                columns = replace(columns, table=table.warning(said))
             if len(listed) < 2:
                 continue
             if not wanted:
@@ -150,7 +150,7 @@ def _plain(text: str) -> Heading:
 def _term(text: str) -> str | None:
     if re.fullmatch(r"u_?i? ?\(y\)(?! ?\^?[2²]).*", text):
         return "contribution"
-    name = re.sub(r"[(\[][^()\[\]]*[)\]]| / \S+$", "", _plain(text).text).strip()
+    name = re.sub(rf"{BRACKETED.pattern}| / \S+$", "", _plain(text).text).strip()
     worded = _UNIT_WORD.fullmatch(name)
     name = worded[1] if worded else name
     if name == "U" and not text.startswith("U("):
@@ -208,8 +208,8 @@ def _holds_numbers(table: Table, column: int) -> bool:
 def _add_unheaded(table: Table, roles: dict[str, int]) -> None:
     """Find the columns that their cells give away: the type of evaluation, and the sources."""
     for column, heading in enumerate(table.headings):
-        cells = _cells(table, column)
-        if column in roles.values() or not cells or _holds_numbers(table, column):
+        cells = [] if column in roles.values() else _cells(table, column)
+        if not cells or _holds_numbers(table, column):
             continue
         is_type = vocabulary("budgets").named(heading.text, ["type"])
         roles.setdefault(
@@ -220,8 +220,7 @@ def _add_unheaded(table: Table, roles: dict[str, int]) -> None:
 def _unused(table: Table, roles: dict[str, int]) -> Iterator[Unused]:
     words, used = vocabulary("budgets"), {column for role, column in roles.items() if role != "estimate"}
     for column, heading in enumerate(table.headings):
-        cells = _cells(table, column)
-        if column in used or not cells:
+        if column in used or not (cells := _cells(table, column)):
             continue
         numbers = [cell for cell in cells if _is_number(cell)]
         if words.changes(heading.text):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from scopedyn.core import caps
 from scopedyn.core.errors import InputError, located, quoted
 from scopedyn.core.remarks import Remark
 from scopedyn.loaders.budgets.cells import dof_in
@@ -17,6 +18,7 @@ from scopedyn.loaders.tables.sheet import Row as Line
 from scopedyn.loaders.tables.sheet import Sheet, read_sheet
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.vocabulary import Unused, accounted, vocabulary
+from scopedyn.uncertainty.budget import ROWS
 from scopedyn.uncertainty.correlation import OfOneSample
 from scopedyn.uncertainty.rows import Row
 from scopedyn.uncertainty.units import Amount
@@ -64,6 +66,7 @@ class _Reader:
                 raise InputError(f"the live budget has lost its column {quoted(name)}", "Put it back.")
 
     def budget(self, path: PathLike) -> BudgetFile:
+        caps.at_most(len(self.lines), ROWS, "rows", "Combine some rows.")
         rows = {line.line: self.row(line) for line in self.lines}
         named = (
             re.fullmatch(rf"{TITLE}(.*?)(?: \[[A-Z ]+\])*", self.above[0].cells[0]) if self.above else None

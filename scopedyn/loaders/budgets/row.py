@@ -17,10 +17,9 @@ from scopedyn.loaders.budgets.cells import (
     shape_named,
 )
 from scopedyn.loaders.budgets.columns import Columns
-from scopedyn.loaders.budgets.topics import topics_of
 from scopedyn.loaders.tables.notation import looks_numeric, narrow, notation_of
 from scopedyn.loaders.tables.table import Heading
-from scopedyn.loaders.vocabulary import stated_k
+from scopedyn.loaders.vocabulary import stated_k, vocabulary
 from scopedyn.uncertainty.distributions import (
     DIVISORS,
     NORMAL,
@@ -32,7 +31,9 @@ from scopedyn.uncertainty.distributions import (
 from scopedyn.uncertainty.rows import Row
 from scopedyn.uncertainty.units import Amount, expressed, fraction
 
+_PLUS_MINUS = re.compile(r"^\+ ?/? ?[-−] ?")
 _DIVISORS = DIVISORS | {RESOLUTION: 2 * math.sqrt(3)}
+_MAY_NAME_A_UNIT = re.compile("[%％]|dB|[pn]s")
 _TYPE_A = re.compile(r"type a\b", re.IGNORECASE)
 
 
@@ -42,6 +43,8 @@ class RowReader:
     def __init__(self, columns: Columns) -> None:
         self.columns, self.table = columns, columns.table
         self.units = {role: columns.heading_unit(role) for role in columns.roles}
+        self.is_scatter = vocabulary("budget_rows").finder("repeatability", "reproducibility")
+        self.checks = [role for role in ("standard", "contribution") if role in columns.roles]
         self.notes: list[str] = []
         self.warnings: list[Remark] = []
 
@@ -52,9 +55,9 @@ class RowReader:
         return self.table.origin.name, self.table.rows[i].line, ""
 
     def source(self, i: int) -> str:
-        if not self.columns.cell(i, "source"):
+        if not (name := self.columns.cell(i, "source")):
             raise InputError("the row has no name", "Name its source, or remove it if it is a total.")
-        return self.columns.cell(i, "source")
+        return name
 
     def sensitivity(self, i: int) -> Amount | None:
         if not self.columns.cell(i, "sensitivity"):
@@ -64,23 +67,25 @@ class RowReader:
 
     def row(self, i: int, role: str, kind: str) -> Row:
         """Return a row whose size is in the column with this role. `kind` is its type, if the table says."""
-        with located(*self.place(i)):
+        with located(*(place := self.place(i))):
             source, (size, centre) = self.source(i), self.size(i, role)
             said = described(self.columns.cell(i, "distribution"))
             written = self.columns.cell(i, "dof")
             dof = dof_in(written, self.table.notation) if written or said.dof is None else said.dof
             shape, divisor = self.spread(i, role, said, dof)
-            scatter = {"repeatability", "reproducibility"} & set(topics_of(source)) or _TYPE_A.search(source)
+            scatter = kind or self.is_scatter(source) or _TYPE_A.search(source)
             row = Row(
                 source, size.value, size.unit, divisor, shape, dof, kind or ("A" if scatter else "B"),
-                sensitivity=self.sensitivity(i), note=self.columns.cell(i, "note"), place=self.place(i),
+                sensitivity=self.sensitivity(i), note=self.columns.cell(i, "note"), place=place,
             )  # fmt: skip
-        named, is_scaled = Heading(source).unit, row.sensitivity and row.sensitivity.value != 1
+        named = Heading(source).unit if _MAY_NAME_A_UNIT.search(source) else ""
+        is_scaled = row.sensitivity and row.sensitivity.value != 1
         if named in ("%", "dB", "ps", "ns") and named != row.unit and not is_scaled:
             self.warn(
                 "unit_in_doubt", i, f"its name says {named}, but its value was read as {quoted(row.unit)}."
             )
-        self.compare(i, row)
+        for own in self.checks:
+            self.compare(i, row, own)
         return replace(row, value=Amount(centre, size.unit), lopsided=True) if centre else row
 
     def size(self, i: int, role: str) -> tuple[Amount, float]:
@@ -90,13 +95,13 @@ class RowReader:
             low, high = (self.amount(i, end) for end in ("lower", "upper"))
             if self.columns.heading("lower").casefold().startswith(("-", "−", "–", "minus")):
                 low = Amount(-abs(low.value), low.unit)
-        elif ends := limits_in(text):
+        elif not (ends := limits_in(text)):
+            return self.amount(i, role), 0.0
+        else:
             notation = notation_of(ends, ";")
             numbers = [(notation if notation.proven else self.table.notation).split(end) for end in ends]
             shared = numbers[1][1] or numbers[0][1]
             low, high = (Amount(value, self.unit(i, role, own or shared)) for value, own in sorted(numbers))
-        else:
-            return self.amount(i, role), 0.0
         bottom = expressed(low, high.unit)
         if bottom > high.value:
             raise InputError("the lower limit lies above the upper one", "Give each limit its sign.")
@@ -104,7 +109,7 @@ class RowReader:
 
     def amount(self, i: int, role: str) -> Amount:
         text = self.columns.cell(i, role)
-        bare = re.sub(r"^\+ ?/? ?[-−] ?", "", text)
+        bare = _PLUS_MINUS.sub("", text)
         value, own = (
             self.table.quantity(i, self.columns.roles[role])
             if bare == text
@@ -165,8 +170,8 @@ class RowReader:
         if said.divisor is not None and not _near(divisor, said.divisor):
             cell = quoted(self.columns.cell(i, "distribution"))
             raise InputError(f"{cell} and the divisor {quoted(written[0])} disagree", "Correct one.")
-        is_rooted = _near(divisor, *_DIVISORS.values())
-        if looks_numeric(written[-1]) and not is_rooted and not _near(divisor, divisor_in(written[-1])):
+        k = divisor_in(written[1]) if written[1:] and looks_numeric(written[1]) else None
+        if k is not None and not _near(divisor, k, *_DIVISORS.values()):
             self.warn(
                 "not_used", i, f"its divisor, {written[0]}, was used, and its k of {written[-1]} was not."
             )
@@ -206,33 +211,24 @@ class RowReader:
         self.warn("k_assumed", i, "it gives no k, so k = 1 was taken, the cautious reading.")
         return 1.0
 
-    def compare(self, i: int, row: Row) -> None:
+    def compare(self, i: int, row: Row, role: str) -> None:
         """Check a row against the standard uncertainty or contribution that the table itself gives."""
+        text = self.columns.cell(i, role)
+        if not (looks_numeric(text) and re.match(r"[\d.,+-]", text)):
+            return
+        value, unit = self.table.quantity(i, self.columns.roles[role])
+        unit = unit or self.units[role]
+        # A contribution without a unit may hold a conversion, where the rows have units of their own.
+        converted = role == "contribution" and "unit" in self.columns.roles and not (unit or row.sensitivity)
+        if converted or (unit and unit != row.unit):
+            return
         scaled = row.standard * abs(row.sensitivity.value if row.sensitivity else 1)
-        for role in ("standard", "contribution"):
-            text = self.columns.cell(i, role)
-            if not (looks_numeric(text) and re.match(r"[\d.,+-]", text)):
-                continue
-            value, unit = self.table.quantity(i, self.columns.roles[role])
-            unit = unit or self.units[role]
-            # A contribution without a unit may hold a conversion, where the rows have units of their own.
-            converted = (
-                role == "contribution" and "unit" in self.columns.roles and not (unit or row.sensitivity)
-            )
-            if converted or (unit and unit != row.unit):
-                continue
-            decimals = re.search(r"[.,](\d+)", text)
-            last_digit = 0 if "e" in text.lower() else 10.0 ** -len(decimals[1] if decimals else "")
-            if min(abs(abs(value) - own) for own in (row.standard, scaled)) > 0.02 * abs(value) + last_digit:
-                own, heading = (
-                    row.standard if role == "standard" else scaled,
-                    quoted(self.columns.heading(role)),
-                )
-                self.warn(
-                    "row_disagrees",
-                    i,
-                    f"the row gives {own:.4g}, but the table's own {heading} is {value:g}.",
-                )
+        decimals = re.search(r"[.,](\d+)", text)
+        last_digit = 0 if "e" in text.lower() else 10.0 ** -len(decimals[1] if decimals else "")
+        if min(abs(abs(value) - own) for own in (row.standard, scaled)) > 0.02 * abs(value) + last_digit:
+            own, heading = row.standard if role == "standard" else scaled, quoted(self.columns.heading(role))
+            said = f"the row gives {own:.4g}, but the table's own {heading} is {value:g}."
+            self.warn("row_disagrees", i, said)
 
 
 def _near(value: float, *targets: float) -> bool:

@@ -17,6 +17,7 @@ from scopedyn.loaders.budgets.totals import (
     is_sum,
     is_total,
     may_be_total,
+    speaks_of_total,
 )
 from scopedyn.loaders.tables.sheet import Sheet
 from scopedyn.loaders.tables.table import table_of
@@ -62,9 +63,8 @@ def read_budget_table(
 
 class _Reader(RowReader):
     def entries(self) -> list[Row | Reference]:
-        kinds, totals = self.sorted_rows()
-        names = {i: self.columns.cell(i, "source") for i in list(kinds)[1:] if not self.names_file(i)}
-        doubtful = [i for i, name in names.items() if may_be_total(name)][-_TOTALS:]
+        kinds, totals, names = self.sorted_rows()
+        doubtful = set([i for i, name in names.items() if may_be_total(name)][-_TOTALS:])
         last = set(takewhile(lambda i: is_result(names.get(i, "")), reversed(kinds)))
         role = self.size_role([i for i in kinds if i not in doubtful])
         entries: list[Row | Reference] = []
@@ -74,25 +74,30 @@ class _Reader(RowReader):
                 totals.append(i)
             else:
                 entries.append(entry := self.entry(i, role, kind))
-                rows |= {i: entry} if isinstance(entry, Row) else {}
+                if isinstance(entry, Row):
+                    rows[i] = entry
         caps.at_most(len(totals), _TOTALS, "rows of totals", "Remove them.", file=self.table.origin.name)
         for i in sorted(totals):
             self.leave_out(i, role, rows, totals)
         self.warnings += hidden_totals(list(rows.values()))
         return entries
 
-    def sorted_rows(self) -> tuple[dict[int, str], list[int]]:
-        """Return the sources with the types that the table gives, and the rows that are plainly totals."""
-        kinds, totals, kind = {}, [], ""
+    def sorted_rows(self) -> tuple[dict[int, str], list[int], dict[int, str]]:
+        """Return the sources' types as the table gives them, its plain totals, and names that may be such."""
+        kinds: dict[int, str] = {}
+        totals, names, kind = [], {}, ""
         for i, row in enumerate(self.table.rows):
-            filled = [cell for cell in row.cells if cell]
+            filled = list(filter(None, row.cells))
             marked = type_in(filled[0] if len(filled) == 1 else self.columns.cell(i, "type"))
-            kind = marked or kind
-            if i and is_total(self.columns.cell(i, "source") or filled[0], len(filled)):
+            kind, source = marked or kind, self.columns.cell(i, "source")
+            is_suspect = i and speaks_of_total(source or filled[0])
+            if is_suspect and is_total(source or filled[0], len(filled)):
                 totals.append(i)
             elif not (marked and len(filled) == 1):
+                if is_suspect and kinds and not self.names_file(i):
+                    names[i] = source
                 kinds[i] = kind
-        return kinds, totals
+        return kinds, totals, names
 
     def adds_up(self, i: int, role: str, rows: dict[int, Row], totals: list[int], is_last: bool) -> bool:
         """Return whether a row that could be either is a total. One of the last may be rounded, or no row."""

@@ -1,9 +1,8 @@
 """What a lab's row is about, by its name, in any of the vocabulary's languages."""
 
-import re
-from functools import cache, lru_cache
+from functools import lru_cache
 
-from scopedyn.loaders.vocabulary import folded, vocabulary
+from scopedyn.loaders.vocabulary import vocabulary
 
 TOPICS = (
     "time_base",
@@ -17,7 +16,6 @@ TOPICS = (
     "reproducibility",
     "oscilloscope",
 )
-_STEM = 6  # A shorter phrase, such as "bit", counts only as a word of its own.
 
 
 @lru_cache(maxsize=1024)
@@ -30,21 +28,7 @@ def topics_of(name: str) -> tuple[str, ...]:
     >>> topics_of("Oszilloskop, Vertikalgenauigkeit"), topics_of("Horizontal resolution")
     (('vertical', 'oscilloscope'), ('time_base',))
     """
-    words = folded(name)
-    found = [topic for topic, pattern in _patterns().items() if pattern.search(words)]
+    found = [topic for topic in TOPICS if vocabulary("budget_rows").finder(topic)(name)]
     return tuple(
         topic for topic in found if "time_base" not in found or topic not in ("quantisation", "vertical")
     )
-
-
-@cache
-def _patterns() -> dict[str, re.Pattern[str]]:
-    terms = vocabulary("budget_rows").terms
-    found = {}
-    for topic in TOPICS:
-        phrases = [(re.escape(phrase), len(phrase)) for phrase in terms[topic].phrases]
-        own = [text if size >= _STEM else rf"{text}(?<!\S{text})(?!\S)" for text, size in phrases]
-        found[topic] = re.compile(
-            "|".join([*own, *(f"^(?:{whole.pattern})$" for whole in terms[topic].patterns)])
-        )
-    return found

@@ -13,7 +13,15 @@ from scopedyn.uncertainty.rows import Row
 ROUNDING, EXACTLY = 0.05, 0.004
 _TELLING = {"result", "total", "total_of"}
 _WORDS = _TELLING | {"beside_total", "uncertainty", "coverage_factor"}
+_NO_DIGITS = str.maketrans("0123456789²", " " * 11)
 _NO_WORDS = re.compile(r"\(.*\)|\[.*\]|[²\d]")
+
+
+def speaks_of_total(name: str) -> bool:
+    """Return whether a name is worth the closer look of `is_total` and `may_be_total`."""
+    return vocabulary("budget_rows").finder(*_TELLING, "coverage_factor", "outcome")(
+        name.translate(_NO_DIGITS)
+    )
 
 
 def is_total(name: str, cells: int) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.errors import InputError, listed, quoted
 from scopedyn.core.remarks import Remark
 from scopedyn.loaders.scope.headings import LEVELS, RATIOS, meaning_of, words
 from scopedyn.loaders.tables.notation import looks_numeric
@@ -53,11 +53,11 @@ def pick(setting: str | None, labels: Sequence[str], file: str) -> str:
     found = matches(setting or "", labels)
     if len(found) == 1:
         return labels[found[0]]
-    listed = ", ".join(map(quoted, labels[:_LISTED])) + " and more" * (len(labels) > _LISTED)
+    offered = listed(map(quoted, labels), _LISTED)
     cause = (
-        f"{quoted(setting)} names {len(found) or 'none'} of the file's settings: {listed}"
+        f"{quoted(setting)} names {len(found) or 'none'} of the file's settings: {offered}"
         if setting
-        else f"the file holds {len(labels)} sweeps, for different settings: {listed}"
+        else f"the file holds {len(labels)} sweeps, for different settings: {offered}"
     )
     remedy = f"Name the one that the oscilloscope is used at, as in --setting {quoted(labels[0])}."
     raise InputError(cause, remedy, file=file)
@@ -79,19 +79,15 @@ def chosen_rows(table: Table, along: int, setting: str | None) -> tuple[Table, t
         labels = _passes(table, keys, setting) or labels
     if not setting and _repeats(keys, labels) > 2 and len(set(labels)) == 1 and _passes(table, keys, "any"):
         text = "it holds several sweeps with no names. If they are no repeats, pick one, as in --setting 1."
-        table = replace(table, origin=table.origin.warning(Remark("settings_joined", text)))
+        table = table.warning(Remark("settings_joined", text))
     offered = list(dict.fromkeys(labels))
     of_channels = any(meaning_of(re.sub(r"\d", " ", label)).has("channel") for label in offered[:_LISTED])
     if len(offered) == 1 and not (setting and offered[0] and telling):
         return table, tuple(telling), False
     if not (setting or _repeats(keys) or of_channels):
-        listed = ", ".join(map(quoted, offered[:_LISTED]))
-        text = f"its rows are of several settings ({listed}), and were read as one sweep. See --setting."
-        return (
-            replace(table, origin=table.origin.warning(Remark("settings_joined", text))),
-            (*telling,),
-            False,
-        )
+        names = listed(map(quoted, offered), _LISTED)
+        text = f"its rows are of several settings ({names}), and were read as one sweep. See --setting."
+        return table.warning(Remark("settings_joined", text)), tuple(telling), False
     chosen = pick(setting, offered, table.origin.name)
     rows = tuple(row for row, label in zip(table.rows, labels, strict=True) if label == chosen)
     origin = table.origin.noting(f"the rows of the setting {quoted(chosen)}, of {len(offered)}.")

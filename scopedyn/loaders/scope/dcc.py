@@ -17,22 +17,23 @@ from scopedyn.loaders.tables.table import Heading, Table
 from scopedyn.loaders.text import Text, labelled
 from scopedyn.loaders.vocabulary import unit_of
 
-_SYMBOLS = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "kilo": "k", "mega": "M", "giga": "G"}
+_SYMBOLS = {"pico": "p", "nano": "n", "micro": "u", "milli": "m", "deci": "d", "kilo": "k", "mega": "M"}
+_SYMBOLS |= {"giga": "G", "hertz": "Hz", "volt": "V", "watt": "W", "ohm": "ohm", "decibel": "dB", "bel": "B"}
 _SYMBOLS |= {
-    "hertz": "Hz",
-    "volt": "V",
-    "watt": "W",
-    "ohm": "ohm",
-    "decibel": "dB",
     "percent": "%",
     "one": "1",
+    "degree": "deg",
+    "radian": "rad",
+    "neper": "Np",
+    "ppm": "ppm",
+    "per": "/",
 }
-_SYMBOLS |= {"degree": "deg", "radian": "rad", "neper": "Np", "ppm": "ppm", "per": "/"}
-_SPELT = {r"\second\tothe{-1}": "Hz", r"\volt\volt\tothe{-1}": "V/V"}
+_SPELT = {r"\second\tothe{-1}": r"\hertz"}
 # What a quantity's refType says, where its name does not.
 _REF_TYPES = {"referenceValue": "applied", "measuredValue": "measured", "measurementError": "deviation"}
-_REF_TYPES |= {"nominalValue": "nominal", "phase": "phase"}
+_REF_TYPES |= {"nominalValue": "nominal", "phase": "phase", "correction": "correction"}
 _EXPANDED = ("valueExpandedMUXMLList", "uncertaintyXMLList", "valueExpandedMU", "uncertainty")
+_STANDARD = ("valueStandardMUXMLList", "standardUncXMLList", "valueStandardMU", "standardUnc")
 _DEEPEST = 100
 
 
@@ -142,13 +143,11 @@ def _frequency_lists(root: Element) -> Iterator[tuple[str, list[_Column]]]:
 
 
 def _unit(written: str) -> str:
-    if written in _SPELT:
-        return _SPELT[written]
-    parts = written.strip("|").split("\\")
-    known = all(part in _SYMBOLS for part in parts if part)
-    return (
-        "".join(_SYMBOLS[part] for part in parts if part) if known else written.replace("\\", "·").strip("·")
-    )
+    """Return a unit's symbol. One that is not known stays one word, so that no part of it passes for it."""
+    plain = _SPELT.get(written, written.replace(r"\volt\volt\tothe{-1}", r"\volt\per\volt"))
+    parts = list(filter(None, plain.strip("|").split("\\")))
+    known = all(part in _SYMBOLS for part in parts)
+    return "".join(map(_SYMBOLS.__getitem__, parts)) if known else written.replace("\\", "")
 
 
 def _entries(element: Element, *tags: str) -> list[str]:
@@ -161,7 +160,7 @@ def _columns(quantity: Element) -> Iterator[_Column]:
     kinds = quantity.get("refType", "")
     name = _name(quantity).replace("(", "[").replace(")", "]")
     implied = (word for kind, word in _REF_TYPES.items() if f"_{kind}" in kinds)
-    if not is_heading(name) or "_referenceValue" in kinds or "_nominalValue" in kinds:
+    if not is_heading(name) or re.search("_(referenceValue|nominalValue|correction)", kinds):
         name = f"{name} {next(implied, '')}".strip()
     if "Limit" in kinds:
         name = "limit"
@@ -182,8 +181,12 @@ def _columns(quantity: Element) -> Iterator[_Column]:
         yield _Column(f"U of {name} ({unit})", expanded)
         if factors := _entries(form, "coverageFactorXMLList", "coverageFactor"):
             yield _Column("k", factors)
-    elif standard := _entries(form, "valueStandardMUXMLList", "valueStandardMU"):
+    elif standard := _entries(form, *_STANDARD):
         yield _Column(f"standard uncertainty of {name} ({unit})", standard)
+    elif (relative := quantity.find("relativeUncertainty")) is not None:
+        own = "".join(dict.fromkeys(map(_unit, _entries(relative, "unitXMLList", "unit"))))
+        sizes = _entries(relative, "valueXMLList", "value")
+        yield _Column("relative U" + f" ({own})" * (own != "1"), sizes)
 
 
 def _spanned(columns: list[_Column]) -> list[_Column]:

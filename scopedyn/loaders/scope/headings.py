@@ -97,7 +97,7 @@ def reference_in(title: str) -> float | None:
         if (
             named
             or words().mentions(last, "reference")
-            or words().mentions(near, "against")
+            or any(words().named(" ".join(before[-n:]), ["against"]) for n in (1, 2, 3))
             or {"deviation", "from"} <= set(words().mentioned(near))
         ):
             return next(
@@ -161,6 +161,7 @@ def _in_formula(heading: str) -> set[str]:
     """Return what a formula says: |H|² is a power, H(f)/H(0) is relative, and Vin/Vout is an "inverse"."""
     above, _, below = BRACKETED.sub(" ", heading).partition("/")
     is_fed = words().mentions(above, "applied") and words().mentions(below, "measured")
+    is_fed = is_fed and not words().mentions(above, "gain")
     found = {
         "power": _SQUARED.search(heading),
         "relative": _OVER_ITS_START.search(heading),

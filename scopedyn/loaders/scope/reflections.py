@@ -104,9 +104,7 @@ def _at_port(sweep: Sweep, port: int | None) -> tuple[Sweep, list[int], int]:
     taken = port or next(iter(ports), 1)
     if len(ports) > 1 and not port:
         text = f"the reflection at port {taken} of {len(ports)} was taken. Choose another with --port."
-        sweep = replace(
-            sweep, table=replace(table, origin=table.origin.warning(Remark("port_assumed", text)))
-        )
+        sweep = replace(sweep, table=table.warning(Remark("port_assumed", text)))
     return sweep, [i for i in columns if said[i].ports in (None, (taken, taken))], taken
 
 

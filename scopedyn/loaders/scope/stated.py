@@ -22,7 +22,6 @@ from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.vocabulary import Unit, stated_k, unit_of, without_k
 
 __all__ = ["NEPER_PER_DB", "Stated", "column_uncertainty", "is_number", "stated_uncertainty", "without_k"]
-
 NEPER_PER_DB = math.log(10) / 20
 
 

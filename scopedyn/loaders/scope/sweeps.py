@@ -19,7 +19,7 @@ from scopedyn.loaders.scope.headings import Meaning, is_heading, meaning_of, ref
 from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.sheet import Row, sheet_of, split_text
 from scopedyn.loaders.tables.table import Table, table_of
-from scopedyn.loaders.text import PathLike, decode, read_bytes
+from scopedyn.loaders.text import WORKBOOK, PathLike, decode, read_bytes
 from scopedyn.loaders.vocabulary import Unit, Unused, accounted, stated_k, unit_of
 
 _MARKED = re.compile(r"(.*?\d[^ (]*(?: [kMG]?Hz| dB| %)?(?=[ (])|) ?\(?([^\d()]{2,12})\)?")
@@ -182,7 +182,7 @@ def _measure(unit: Unit | None) -> tuple[str, tuple[float, str] | None] | None:
 def frequency_table(path: PathLike, layout: Layout, reflects: bool = False) -> tuple[Table, bool]:
     """Return a file's table, and whether its layout is one that leaves the units unnamed."""
     data, origin = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(WORKBOOK):
         return table_of(sheet_of(data, origin, layout.sheet), is_heading).with_units_in_cells(), False
     text = decode(data, origin)
     if is_xml(text.content):

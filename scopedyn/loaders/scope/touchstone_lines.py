@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 
 import numpy as np
 
@@ -85,6 +84,8 @@ def _keyword(scan: Scan, written: str, number: int) -> str:
         return known[name]
     if "begin information" in scan.keywords and "end information" not in scan.keywords:
         return "begin information"
+    from difflib import get_close_matches
+
     if get_close_matches(name, known, cutoff=0.75):
         raise InputError(f"[{written[:60]}] is no keyword of Touchstone", suggestion(name, _KEYWORDS))
     scan.warnings.append(Remark("not_used", f"the keyword {quoted(written)} in line {number} was not used."))

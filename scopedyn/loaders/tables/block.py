@@ -1,11 +1,10 @@
 """Where a file's block of numbers lies, under and beside other text."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
-
-import numpy as np
 
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError
@@ -63,7 +62,7 @@ def find_block(head: Sequence[str], delimiter: str | None = None) -> Block:
     if above and _is_spoilt_data(above[-1], places):
         beside.insert(0, above.pop())
     cells = (cell for row in (*beside, *sampled) if not row.comment for cell in cells_at(row.cells, places))
-    width = int(np.median([len(row.cells) for row in sampled or beside]))
+    width = sorted(len(row.cells) for row in sampled or beside)[(len(sampled or beside) - 1) // 2]
     notation = notation_of(cells, delimiter)
     return Block(delimiter, places, max(width, places[-1] + 1), notation, tuple(above), tuple(beside))
 
@@ -97,12 +96,10 @@ def _numeric_places(rows: Sequence[Row]) -> tuple[int, ...]:
     """Return the columns that hold a number in over a quarter as many rows as the fullest does."""
     width = max((len(row.cells) for row in rows), default=0)
     caps.at_most(width, caps.TABLE_COLUMNS, "columns", "Export the samples down the columns.")
-    counts = np.zeros(width + 1)
-    for row in rows:
-        counts[: len(row.cells)] += [is_reading(cell) for cell in row.cells]
-    if not counts.any():
+    counts = Counter(place for row in rows for place, cell in enumerate(row.cells) if is_reading(cell))
+    if not counts:
         raise _no_numbers()
-    return tuple(np.flatnonzero(counts > counts.max() / 4).tolist())
+    return tuple(sorted(place for place, count in counts.items() if count > max(counts.values()) / 4))
 
 
 def _no_numbers() -> InputError:

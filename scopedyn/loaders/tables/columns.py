@@ -18,7 +18,7 @@ from scopedyn.loaders.tables import regular
 from scopedyn.loaders.tables.block import Block, cells_at, find_block, is_reading
 from scopedyn.loaders.tables.sheet import Row, read_sheet, row_of, separated
 from scopedyn.loaders.tables.table import noted
-from scopedyn.loaders.text import LineReader, PathLike, opened
+from scopedyn.loaders.text import WORKBOOK, LineReader, PathLike, opened
 
 MAX_BYTES = 2048 * caps.MIB
 MAX_NUMBERS = 100_000_000
@@ -48,7 +48,7 @@ class Columns:
 def read_columns(path: PathLike) -> Columns:
     """Read the numeric columns of text or a workbook, in at most twice the memory that they take."""
     with opened(path, MAX_BYTES) as stream:
-        if stream.read(4) == b"PK\x03\x04":
+        if stream.read(4) == WORKBOOK:
             return _from_workbook(path)
         stream.seek(0)
         lines = LineReader(stream, path)

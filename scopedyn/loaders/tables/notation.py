@@ -51,7 +51,7 @@ def _match(cell: str) -> re.Match[str] | None:
 
 def looks_numeric(cell: str) -> bool:
     """Return whether a cell is meant as a number, with or without a unit. NaN counts."""
-    return bool(_match(cell) or _NOT_FINITE.fullmatch(cell))
+    return bool(_SIMPLE.fullmatch(cell) or _match(cell) or _NOT_FINITE.fullmatch(cell))
 
 
 def _decimal_mark(digits: str) -> tuple[str, bool] | None:

@@ -2,15 +2,14 @@
 
 import re
 
-from scopedyn.core.errors import located, quoted, suggestion
+from scopedyn.core.errors import listed, located, quoted, suggestion
 from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
+from scopedyn.loaders.tables.notation import looks_numeric
 from scopedyn.loaders.tables.table import Heading, Table, read_table
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.vocabulary import accounted, unit_of, vocabulary
 from scopedyn.uncertainty.units import Amount, expressed
-
-_STATISTICS = {"mean", "average", "avg", "sum", "total", "std", "stdev", "std dev", "standard deviation"}
 
 
 def read_readings(
@@ -40,7 +39,8 @@ def read_readings(
         )
     count = max((i + 1 for i, row in enumerate(table.rows) if row.cells[at]), default=0)
     for i, row in enumerate(table.rows[:count]):
-        if any(cell.casefold().rstrip(":") in _STATISTICS for cell in row.cells):
+        names = (cell for cell in row.cells if len(cell) > 1 and not looks_numeric(cell))
+        if any(vocabulary("calibration").named(name, ("statistic", "scatter")) for name in names):
             raise table.error("this row is a statistic, not a reading", "Remove it from the table.", i)
     cells = [table.quantity(i, at) for i in range(count)]
     own = _headed_unit(table.headings[at]) or next((written for _, written in cells if written), unit)
@@ -64,6 +64,7 @@ def _accounted(table: Table, column: int, own: str, given: str) -> Origin:
     # The user chose one column, so the others are other readings, unless they would correct it.
     words, others = vocabulary("calibration"), table.unused([column])
     idle = [item.label for item in others if not words.changes(item.name)]
-    listed = ", ".join(item.label for item in table.unused([])[:10])
-    origin = origin.noting(f"only the chosen ones are read of {listed}.") if idle else origin
+    if idle:
+        labels = listed(item.label for item in table.unused([]))
+        origin = origin.noting(f"it has {labels}. Only those that the job names are read.")
     return accounted(origin, words, [*(item for item in others if item.label not in idle), *table.settings()])

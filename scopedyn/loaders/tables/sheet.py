@@ -10,7 +10,7 @@ from scopedyn.core import caps
 from scopedyn.core.errors import InputError
 from scopedyn.core.origin import Origin
 from scopedyn.loaders.tables.notation import looks_numeric
-from scopedyn.loaders.text import PathLike, Text, decode, labelled, read_bytes
+from scopedyn.loaders.text import WORKBOOK, PathLike, Text, decode, labelled, read_bytes
 from scopedyn.loaders.vocabulary import unit_of
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -41,7 +41,7 @@ class Sheet:
 def read_sheet(path: PathLike, sheet: str | None = None) -> Sheet:
     """Read CSV, text or xlsx, told apart by content. `sheet` names a workbook's sheet."""
     data, origin = read_bytes(path)
-    if not data.startswith(b"PK\x03\x04"):
+    if not data.startswith(WORKBOOK):
         return split_text(decode(data, origin))
     return sheet_of(data, origin, sheet)
 
@@ -94,14 +94,15 @@ def delimiter_of(lines: Sequence[str]) -> str:
     sample = [line for line in written if re.search(r"\d", line)][-40:] or written
     sample = [_AROUND_A_LIMIT.sub("", line) for line in sample]
     scores: dict[str, int] = {}
-    for delimiter in SEPARATORS:
+    present = set("".join(sample).replace("\t", "\t "))
+    for delimiter in filter(present.__contains__, SEPARATORS):
         rows = [_cells(line, delimiter) for line in sample]
         if 2 * sum(len(cells) > 1 for cells in rows) < max(len(rows), 1):
             continue
         numeric = [cell for cells in rows for cell in cells if looks_numeric(cell)]
         # Names hold spaces too, so spaces compete only where nearly every cell is a number.
         if delimiter != " " or not scores or len(numeric) > 0.8 * sum(map(len, rows)):
-            scores[delimiter] = sum(len(re.findall(r"\d", cell)) for cell in numeric)
+            scores[delimiter] = len(re.findall(r"\d", "".join(numeric)))
     best = max(scores, key=scores.__getitem__, default="")
     return "" if best in (",", " ") and _is_one_column(written, best) else best
 
@@ -157,7 +158,7 @@ def _rows(lines: Sequence[str], delimiter: str, name: str) -> Iterator[Row]:
 
 def _row(line: int, cells: Sequence[str], text: str, *, whole: bool = False) -> Row:
     """Return a row of trimmed cells. A comment loses its mark, unless its first cell is to stay `whole`."""
-    trimmed = [cell if cell.isalnum() or type(cell) is not str else " ".join(cell.split()) for cell in cells]
+    trimmed = [" ".join(cell.split()) if type(cell) is str else cell for cell in cells]
     comment = _COMMENT.match(trimmed[0] + " ") if trimmed and trimmed[0] != "%" else None
     if comment and _is_numbered_name(trimmed):
         comment = None
@@ -178,12 +179,15 @@ def _is_numbered_name(cells: Sequence[str]) -> bool:
 
 def _within_caps(rows: Iterable[Row], origin: Origin) -> tuple[Row, ...]:
     kept: list[Row] = []
-    cells = 0
+    cells = widest = 0
     for row in rows:
         if row.cells:
             kept.append(row)
             cells += len(row.cells)
-            caps.at_most(len(kept), caps.TABLE_ROWS, "rows", _SHORTEN, file=origin.name)
-            caps.at_most(len(row.cells), caps.TABLE_COLUMNS, "columns", _SHORTEN, file=origin.name)
-            caps.at_most(cells, caps.TABLE_CELLS, "cells", _SHORTEN, file=origin.name)
+            widest = max(widest, len(row.cells))
+            if len(kept) > caps.TABLE_ROWS or widest > caps.TABLE_COLUMNS or cells > caps.TABLE_CELLS:
+                break
+    caps.at_most(len(kept), caps.TABLE_ROWS, "rows", _SHORTEN, file=origin.name)
+    caps.at_most(widest, caps.TABLE_COLUMNS, "columns", _SHORTEN, file=origin.name)
+    caps.at_most(cells, caps.TABLE_CELLS, "cells", _SHORTEN, file=origin.name)
     return tuple(kept)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scopedyn.core.arrays import FloatArray
-from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.errors import InputError, listed, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
 from scopedyn.core.units import unit_scale
@@ -76,6 +76,9 @@ class Table:
     def remarks(self) -> list[str]:
         """The lines above and below the table."""
         return [row.text for row in (*self.preamble, *self.footer)]
+
+    def warning(self, remark: Remark) -> "Table":
+        return replace(self, origin=self.origin.warning(remark))
 
     def with_units_in_cells(self) -> "Table":
         """Return the table with each column headed "unit" moved into the numbers to its left."""
@@ -209,7 +212,7 @@ def table_of(sheet: Sheet, known: Known = ()) -> Table:
     return Table(
         tuple(Heading(title) for title in titles + [""] * (width - len(titles))),
         None if at is None else rows[at].line,
-        tuple(row._replace(cells=row.cells + ("",) * (width - len(row.cells))) for row in body),
+        tuple(Row(line, cells + ("",) * (width - len(cells)), text) for line, cells, text, _ in body),
         rows[: first if at is None else at],
         notation,
         origin,
@@ -227,10 +230,8 @@ def _is_sentence(text: str) -> bool:
 def noted(origin: Origin, notation: Notation, dropped: Sequence[int]) -> Origin:
     """Return the origin with what there is to say of the notation, and of the lines that were left out."""
     if dropped:
-        lines = ", ".join(map(str, sorted(dropped)[:10])) + (" and more" if len(dropped) > 10 else "")
-        origin = origin.warning(
-            Remark("line_left_out", f"line {lines}: taken as a comment or a note, and left out.")
-        )
+        text = f"line {listed(map(str, sorted(dropped)))}: taken as a comment or a note, and left out."
+        origin = origin.warning(Remark("line_left_out", text))
     if notation.decimal == ",":
         origin = origin.noting("decimal commas.")
     if not notation.proven:

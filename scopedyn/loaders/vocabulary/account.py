@@ -1,14 +1,12 @@
 """Whatever a reader does not use is known to be harmless, or is named in a warning, or stops the file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from scopedyn.core.errors import InputError, quoted
+from scopedyn.core.errors import InputError, listed, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
 from scopedyn.loaders.vocabulary.terms import Vocabulary
-
-_LISTED = 10
 
 
 class Unused(NamedTuple):
@@ -42,14 +40,9 @@ def accounted(origin: Origin, words: Vocabulary, unused: Iterable[Unused], advic
         else:
             unknown.append(label)
     if harmless:
-        listed = "; ".join(f"{_listed(labels)} ({reason})" for reason, labels in harmless.items())
-        origin = origin.noting(f"passed over {listed}.")
+        reasons = "; ".join(f"{listed(labels)} ({reason})" for reason, labels in harmless.items())
+        origin = origin.noting(f"passed over {reasons}.")
     if unknown:
         holds = "holds numbers, but was" if len(set(unknown)) == 1 else "hold numbers, but were"
-        origin = origin.warning(Remark("not_used", f"{_listed(unknown)} {holds} not used. {advice}".strip()))
+        origin = origin.warning(Remark("not_used", f"{listed(unknown)} {holds} not used. {advice}".strip()))
     return origin
-
-
-def _listed(labels: Sequence[str]) -> str:
-    once = list(dict.fromkeys(labels))
-    return ", ".join(once[:_LISTED]) + (f" and {len(once) - _LISTED} more" if len(once) > _LISTED else "")

@@ -79,6 +79,7 @@ class Vocabulary:
         self._patterns = [(own, term.name) for term in self.terms.values() for own in term.patterns]
         self._stems = sorted((own for term in self.terms.values() for own in term.stems), key=len)[::-1]
         self._harmless = [term.name for term in self.terms.values() if term.harmless]
+        self.finder = cache(self._finder)
         self._read, self._names, self._inside = map(
             lru_cache(maxsize=4096), (self._reading, self._whole_names, self._terms_inside)
         )
@@ -104,6 +105,17 @@ class Vocabulary:
         """Return whether a text holds any of the terms."""
         found = self.mentioned(text)
         return any(self.terms[term].name in found for term in terms)
+
+    def _finder(self, *terms: str) -> Callable[[str], bool]:
+        """Return a quick test of whether a text holds any of the terms, a long one also inside a word."""
+        phrases = [own for term in terms for own in self.terms[term].phrases]
+        long = "|".join(re.escape(own) for own in phrases if len(own) > _STEM) or "(?!)"
+        short = "|".join(re.escape(own) for own in phrases if len(own) <= _STEM) or "(?!)"
+        whole = "|".join(own.pattern for term in terms for own in self.terms[term].patterns) or "(?!)"
+        anywhere, alone, entire = map(re.compile, (long, f" (?:{short}) ", whole))
+        return lambda text: bool(
+            anywhere.search(name := folded(text)) or alone.search(f" {name} ") or entire.fullmatch(name)
+        )
 
     def strange(self, text: str) -> tuple[str, ...]:
         """Return the words outside brackets that no phrase accounts for."""

@@ -10,7 +10,8 @@ from scopedyn.loaders.vocabulary.terms import data
 
 _PREFIXED = ("Hz", "s", "V", "A", "W", "ohm")
 _FACTOR = re.compile(
-    r"(?<![a-z])[×x*·] ?10++(?! [^\W\d]{4})\S*|\b10 ?(?:\^|\*\*|[⁻⁺]|[-−]\d\b)\S*|(?:\b|(?<=\bx))1e[+-]?\d+"
+    r"(?<![a-z])[×x*·] ?10++(?! [^\W\d]{4})\S*|\b10 ?(?:\^|\*\*|[⁻⁺]|[-−]\d\b)\S*"
+    r"|(?<=[×x*(\[])1e\+?\d+|(?:\b|(?<=x))1e-\d+"
     r"|(?<=[(\[])(?:0[.,]0*1|1/10+) ?(?:%|dB)(?=[)\]])",
     re.IGNORECASE,
 )

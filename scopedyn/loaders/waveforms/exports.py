@@ -65,6 +65,10 @@ def _names(export: Export, columns: Sequence[int]) -> tuple[list[str], list[str]
     names = [own or source for own, source in zip(headed, sources, strict=True)]
     if len(set(names)) < len(set(sources)):
         names = sources
+    if len(names) > 1 and not any(sources):
+        # "Voltage" and "Current" tell two columns apart, though either alone names no channel.
+        plain = [headings.without_unit(export.titles[column]) for column in columns]
+        names = plain if len(set(plain)) == len(plain) else names
     if len(names) == 1:
         return list(names), []
     if len(set(names)) == 1:

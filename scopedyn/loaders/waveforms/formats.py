@@ -11,7 +11,7 @@ from scopedyn.core.remarks import Remark
 from scopedyn.core.units import positive, si
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.tables.columns import MAX_BYTES as MAX_TEXT_BYTES
-from scopedyn.loaders.text import PathLike, encoding_of, opened, read_bytes
+from scopedyn.loaders.text import WORKBOOK, PathLike, encoding_of, opened, read_bytes
 from scopedyn.loaders.waveforms import adapted, binary, keysight, lecroy, rohde_schwarz, tektronix
 from scopedyn.loaders.waveforms.exports import read_export
 from scopedyn.loaders.waveforms.matlab import read_mat
@@ -101,7 +101,7 @@ def _read(path: PathLike, interval: float | None) -> Sequence[Waveform]:
             else refusal and Path(path).suffix.lower() in mark
         ):
             raise InputError(f"this is {what}", remedy, file=str(path))
-    if refusal is None or head.startswith(b"PK\x03\x04"):
+    if refusal is None or head.startswith(WORKBOOK):
         return read_export(path, interval)
     if b"\0" in head[:4] and adapted.siglent_revision(head, size):
         return _read_binary(path, "Siglent .bin", adapted.read_siglent)

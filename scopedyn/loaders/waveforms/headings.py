@@ -14,7 +14,7 @@ from scopedyn.loaders.vocabulary import BRACKETED, Vocabulary, folded, unit_of, 
 # A row that begins with one of these is a setting, however much its values look like headings.
 _SETTINGS = ("source", "vertical_unit", "time_unit", "mode", "probe", "screen", "acquisition", "label")
 _CLOCK = re.compile(r"\d:\d\d|\d{4}[/.-]\d\d?[/.-]\d|\d[/.-]\d\d?[/.-]\d{4}")
-PREFIXED = "[kmuµμ][VA]"
+PREFIXED = "[muµμ][VA]"
 _ASSIGNMENT = re.compile(r"[^(\[]*= *[-+]?\d")
 
 
@@ -145,11 +145,18 @@ def electrical(heading: Heading) -> tuple[str, float] | None:
     return next(((unit.kind, unit.scale) for unit in units if unit and unit.kind in ("V", "A")), None)
 
 
+def without_unit(heading: Heading) -> str:
+    name = re.sub(r" *[(\[].*| (in|/) .*|(?<=\d)m?[VA]$|_m?[VA]$", "", heading.text[:200]).strip(" :")
+    return "" if name != "A" and (_scale(name, "V") or _scale(name, "A")) else name
+
+
 def channel_name(heading: Heading) -> str:
     """Return the heading without its unit, or "" if it says only what any column of samples holds."""
-    name = re.sub(r" *[(\[].*| (in|/) .*|(?<=\d)m?[VA]$|_m?[VA]$", "", heading.text[:200]).strip(" :")
-    is_unit = name != "A" and (_scale(name, "V") or _scale(name, "A"))
-    return "" if is_unit or words().named(name, ["samples", "current"]) else name
+    return "" if is_generic(name := without_unit(heading)) else name
+
+
+def is_generic(name: str) -> bool:
+    return bool(words().named(name, ["samples", "current"]))
 
 
 def channel_number(name: str) -> int | None:

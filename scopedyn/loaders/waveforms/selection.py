@@ -11,7 +11,7 @@ from scopedyn.core.errors import InputError, quoted
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.confinement import permit
 from scopedyn.loaders.text import PathLike
-from scopedyn.loaders.waveforms.headings import channel_number
+from scopedyn.loaders.waveforms.headings import channel_number, is_generic
 
 MAX_FILES = 20_000
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".xlsx", ".trc", ".isf", ".wfm", ".bin", ".h5", ".hdf5")
@@ -109,7 +109,7 @@ def _by_number(names: Sequence[str], wanted: str) -> list[str]:
     """Return the names that a channel's number means. It counts the columns only if they bear no numbers."""
     number = channel_number(wanted)
     if number is None:
-        return []
+        return [""] if names == [""] and is_generic(wanted) else []
     if any(channel_number(name) is not None for name in names):
         matches = [name for name in names if channel_number(name) == number]
         # "CH1" itself comes before "CH1 Peak Detect".

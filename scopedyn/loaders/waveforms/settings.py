@@ -103,7 +103,7 @@ def settings_of(block: Block, heading_lines: Collection[int]) -> Settings:
             "" if (row.line, at) in taken else cell for at, cell in enumerate(_resplit(row, block.delimiter))
         ]
         found += _in_cells(cells, row.line, block.places[-1] if row.line in heading_lines else -1)
-    for row in block.beside:
+    for row in (row for row in block.beside if len(row.cells) > len(block.places)):
         cells = [
             "" if at in block.places or (row.line, at) in taken else cell for at, cell in enumerate(row.cells)
         ]

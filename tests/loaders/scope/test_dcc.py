@@ -22,6 +22,14 @@ NEW = (
 )
 
 
+STANDARD = "<si:coverageIntervalXMLList><si:standardUncXMLList>{}</si:standardUncXMLList>"
+    "</si:coverageIntervalXMLList>"
+RELATIVE = (
+    "<dcc:relativeUncertainty><dcc:relativeUncertaintyXmlList><si:valueXMLList>1</si:valueXMLList>"
+    r"<si:unitXMLList>\percent</si:unitXMLList></dcc:relativeUncertaintyXmlList></dcc:relativeUncertainty>"
+)
+
+
 def named(name):
     return f'<dcc:name><dcc:content lang="en">{name}</dcc:content></dcc:name>'
 
@@ -62,6 +70,21 @@ LINEAR = real(GAIN, r"\one", OLD.format(" ".join(map(str, GAIN / 50))))
     "columns",
     [
         [IN_DB],
+        [
+            column(
+                "Gain",
+                real(1000 * GAIN, r"\milli\volt\volt\tothe{-1}", NEW.format(" ".join(map(str, 20 * GAIN)))),
+            )
+        ],
+        [
+            column(
+                "Error",
+                real(GAIN - 1, r"\one", NEW.format(" ".join(map(str, GAIN / 50)))),
+                "basic_measurementError",
+            )
+        ],
+        [column("Gain", real(GAIN, r"\one", STANDARD.format(" ".join(map(str, GAIN / 100)))))],
+        [column("Gain", real(DB, r"\deci\bel") + RELATIVE)],
         [column("Magnitude", f"<si:hybrid>{real(GAIN, 'banana')}{LINEAR}</si:hybrid>")],
         [
             column("Normal", real([0.5], r"\volt"), "basic_referenceValue"),
@@ -115,6 +138,8 @@ def test_a_flat_table_spans_its_two_indices(write):
         (SOUND.replace("?>", '?><!DOCTYPE a [<!ENTITY e "e">]>'), "document type"),
         (SOUND[:-20], "damaged"),
         (SOUND.replace(r"\decibel", r"\banana"), '"banana" is not understood'),
+        (SOUND.replace(r"\decibel", r"\volt\second"), '"voltsecond" is not understood'),
+        (SOUND.replace('refType=""', 'refType="basic_correction"'), "a correction"),
         (SOUND.replace("0 -1 -6", "0 -1"), "has 2 values, not 3"),
         (SOUND.replace(r"\mega\hertz", r"\kelvin").replace("Frequency", "Point"), "no table"),
         ('<?xml version="1.0"?><settings/>', "no digital calibration certificate"),
