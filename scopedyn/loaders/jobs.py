@@ -152,6 +152,10 @@ def _explained(error: Mapping[str, Any]) -> tuple[str, str, list[str | int]]:
     if error["type"] in ("model_type", "dict_type"):
         return f"{quoted(error['input'])} is not a table of keys", "Write it as a [section].", keys
     wanted = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    bounds = error.get("ctx", {})
+    # Only a quantity in SI units has a bound so far from 1.
+    if bounds.get("ge", 0) >= 1e3 or 0 < bounds.get("le", 1) <= 1e-3:
+        wanted += ". A number alone is in SI units, so add its unit, as in 3GHz or 40ps"
     return f"{quoted(error['input'])} cannot be used here", f"{wanted}.", keys
 
 

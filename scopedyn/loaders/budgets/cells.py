@@ -9,7 +9,8 @@ from scopedyn.core.errors import InputError, quoted
 from scopedyn.loaders.budgets.columns import LEVEL, ROOT
 from scopedyn.loaders.tables.notation import Notation, looks_numeric, narrow
 from scopedyn.loaders.vocabulary import vocabulary, without_k
-from scopedyn.uncertainty.distributions import DIVISORS, NORMAL, STUDENT, distribution_named
+from scopedyn.loaders.vocabulary.distributions import translated
+from scopedyn.uncertainty.distributions import distribution_named
 
 RESOLUTION = "resolution"
 _LAST_NUMBER = re.compile(rf"[ ,;(:=/÷]*(?P<number>{ROOT.pattern}|\d[\d.,]*) ?(?:σ|sigma)?[ ,;)]*$", re.I)
@@ -61,14 +62,6 @@ def _without_label(text: str) -> tuple[str, str | None]:
 def shape_named(name: str) -> str:
     """Return the distribution that a name stands for, in any of the vocabulary's languages."""
     return RESOLUTION if name.casefold() == RESOLUTION else distribution_named(translated(name))
-
-
-def translated(name: str) -> str:
-    """Return a distribution's English name, or the name as it is where the vocabulary does not have it."""
-    # What stands in brackets must name the same: "rectangular (full width)" is another matter.
-    parts = filter(None, re.split(r" ?[()\[\]] ?", name[:200]))
-    found = {vocabulary("budget_rows").named(part, (NORMAL, STUDENT, *DIVISORS)) for part in parts}
-    return (found.pop() if len(found) == 1 else None) or name
 
 
 def level_in(text: str) -> float | None:

@@ -10,12 +10,13 @@ from scopedyn.core import caps
 from scopedyn.core.errors import InputError, quoted, suggestion
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark
-from scopedyn.loaders.budgets.cells import limits_in, translated
+from scopedyn.loaders.budgets.cells import limits_in
 from scopedyn.loaders.budgets.contents import FILES, BudgetFile, keyed
 from scopedyn.loaders.budgets.schema import BudgetJob, Input
 from scopedyn.loaders.jobs import read_job
 from scopedyn.loaders.tables.readings import read_readings
 from scopedyn.loaders.text import PathLike
+from scopedyn.loaders.vocabulary.distributions import translated
 from scopedyn.uncertainty.budget import NESTING, ROWS, Budget, Nested
 from scopedyn.uncertainty.correlation import CORRELATED_INPUTS, groups_of, joined, pairs_among
 from scopedyn.uncertainty.expression import parse

@@ -14,6 +14,7 @@ from scopedyn.core.units import unit_scale
 from scopedyn.loaders.tables.table import Table, read_table
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.vocabulary import accounted, vocabulary
+from scopedyn.loaders.vocabulary.distributions import translated
 from scopedyn.uncertainty.distributions import DIVISORS, NORMAL, RECTANGULAR, distribution_named
 
 _PER_KELVIN = r"( ?(/|per| ) ?(k|° ?c|c|deg ?c))?"
@@ -163,7 +164,7 @@ class _Reader:
 
     def spread(self, row: int, tolerance: float) -> tuple[str, float]:
         word, k = self.text(row, "distribution"), self.number(row, "coverage_factor", 1, 10)
-        shape = distribution_named(word) if word else RECTANGULAR
+        shape = distribution_named(translated(word)) if word else RECTANGULAR
         if tolerance and not word:
             note = Remark("distribution_assumed", "parts without a distribution are rectangular.")
             self.origin = merged(self.origin, self.table.origin.noting(note))

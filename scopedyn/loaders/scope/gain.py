@@ -157,7 +157,7 @@ def reference_of(sweep: Sweep, axis: Axis, read: Magnitudes) -> tuple[bool, floa
     for text in (*table.remarks, *(row.text for row in table.asides))[:200] if len(columns) == 1 else ():
         title, named = meaning_of(text), reference_in(text)
         is_said = title.has("relative", "flatness", "reference_frequency")
-        is_said = named or (is_said and not title.has("uncertainty", "ambient"))
+        is_said = bool(named) or (is_said and not title.has("uncertainty", "ambient"))
         if is_said and (title.transmits or not title.has("other_reference")):
             signs.append(named)
     reference = next(filter(None, signs), None)

@@ -38,7 +38,7 @@ _S_PARAMETER = re.compile(
 )
 _COVARIANCE = re.compile(r"co?v ?[(\[]?(\d+?)[, ]?(\d+)[)\]]?", re.I)
 _ARBITRARY = re.compile(r"\b(a|arb)\. ?u\b\.?", re.I)
-_TOKEN = re.compile(r"[%‰°]|[a-zµμΩρà-ÿ]+(?:/[a-z]+|-p\b|-pk\b)?|[\u3040-\u9fff]+", re.I)
+_TOKEN = re.compile(r"[%‰°]|(?i:[a-zµμΩρà-ÿ]+(?:/[a-z]+|-p\b|-pk\b)?)|[\u3040-\u9fff]+")
 _SQUARED = re.compile(r"[|)\w](?:²|\^ ?2\b|\*\*2\b)")
 _OVER_ITS_START = re.compile(r"/ ?\|?\w+ ?\((?:0|DC|f_?(?:0|ref))\)", re.I)
 _ZERO_DB = re.compile(r"(?<![\d.,])0 ?dB ?(?:[=@≙]|[^\W\d]{1,3} ) ?$", re.I)

@@ -80,9 +80,9 @@ class Vocabulary:
         self._stems = sorted((own for term in self.terms.values() for own in term.stems), key=len)[::-1]
         self._harmless = [term.name for term in self.terms.values() if term.harmless]
         self.finder = cache(self._finder)
-        self._read, self._names, self._inside = map(
-            lru_cache(maxsize=4096), (self._reading, self._whole_names, self._terms_inside)
-        )
+        self._read = lru_cache(maxsize=4096)(self._reading)
+        self._names = lru_cache(maxsize=4096)(self._whole_names)
+        self._inside = lru_cache(maxsize=4096)(self._terms_inside)
 
     def named(self, text: str, among: Iterable[str] | None = None) -> str | None:
         """Return the term that is a text's whole name, less brackets and spaces: the first, `among` those.

@@ -22,8 +22,10 @@ NEW = (
 )
 
 
-STANDARD = "<si:coverageIntervalXMLList><si:standardUncXMLList>{}</si:standardUncXMLList>"
+STANDARD = (
+    "<si:coverageIntervalXMLList><si:standardUncXMLList>{}</si:standardUncXMLList>"
     "</si:coverageIntervalXMLList>"
+)
 RELATIVE = (
     "<dcc:relativeUncertainty><dcc:relativeUncertaintyXmlList><si:valueXMLList>1</si:valueXMLList>"
     r"<si:unitXMLList>\percent</si:unitXMLList></dcc:relativeUncertaintyXmlList></dcc:relativeUncertainty>"
