@@ -25,7 +25,7 @@ HEADINGS = {
 
 def characterise(
     scope: Annotated[
-        Path | None, typer.Argument(metavar="[SCOPE.toml]", help="Flags overrule its keys.")
+        Path | None, typer.Argument(metavar="SCOPE.toml", help="Flags overrule its keys.")
     ] = None,
     bandwidth: Annotated[Word, flag("HZ", "The least that is stated, such as 2GHz.")] = None,
     rise_time: Annotated[Word, flag("TIME", "The oscilloscope's own at most, 10 % to 90 %.")] = None,

@@ -16,7 +16,7 @@ _NEXT = (
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where the examples go.")] = Path(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the examples go.")] = Path(
         "scopedyn-demo"
     ),
     json: Json = False,

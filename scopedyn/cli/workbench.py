@@ -10,7 +10,7 @@ from scopedyn.cli.common import flag
 
 def workbench(
     folder: Annotated[
-        Path, typer.Argument(metavar="[FOLDER]", help="Where it keeps its files; by default this folder.")
+        Path, typer.Argument(metavar="FOLDER", help="Where it keeps its files; by default this folder.")
     ] = Path(),
     watch: Annotated[Path | None, flag("DIR", "The folder that the oscilloscope saves its shots in.")] = None,
     browser: Annotated[

@@ -27,7 +27,7 @@ from scopedyn.workbench.results import Shown, shown_as
 from scopedyn.workbench.state import Asked, Page, Workbench, link
 from scopedyn.workbench.tasks import Task
 
-_COMMON = ("source", "source_vswr", "standard", "correlation")
+_COMMON = ("source", "source_vswr", "standard")
 # By the key that names a file: its kind, and the keys that say how to read it.
 _READ: dict[str, tuple[str | None, tuple[str, ...]]] = {
     "gain": (

@@ -106,7 +106,7 @@
   boxed(list(spacing: 0.9em, ..item.items.map(breakable)), item.tone)
 } else if item.kind == "Facts" {
   table(
-    columns: (32%, 1fr),
+    columns: (if item.pairs.any(((label, _)) => label.len() > 32) { 42% } else { 32% }, 1fr),
     stroke: (x, y) => (bottom: rule),
     inset: 3.5pt,
     ..item.pairs.map(((label, cell)) => (text(ink.muted, breakable(label)), toned(cell.text, cell.tone))).flatten(),
