@@ -75,11 +75,10 @@ class Form:
             words["kind"] = "lines"
         is_cause = self.error is not None and self.blamed is None and self._caused(self.error, keys, words)
         identity = "f-" + "-".join(re.sub(r"\W", lambda sign: f"_{ord(sign[0])}", str(key)) for key in keys)
-        error = (
-            self._beside(self.error, bool(words.get("needed") and not value))
-            if self.error and is_cause
-            else None
-        )
+        error = self.error if is_cause else None
+        if error and error.remedy and words.get("needed") and not value:
+            # A field that is yet to be filled is no fault, so it says only what to enter.
+            error = InputError(error.remedy)
         made = Field(json.dumps(keys), identity, value=value, error=error, **words)
         self.blamed = made if is_cause else self.blamed
         return made
@@ -88,14 +87,6 @@ class Form:
         """Return what a key holds, taken as paths."""
         written = (own for own in list_at(self.data, *keys) if isinstance(own, str) and own.isprintable())
         return [self.path.parent / own.replace("\\", "/") for own in written if own]
-
-    def _beside(self, error: InputError, unfilled: bool) -> InputError:
-        """Return an error as it stands beside its field, which shows the place, and if unfilled the cause."""
-        if error.file and _plain(error.file) != _plain(self.path):
-            return error
-        if unfilled and error.remedy:
-            return InputError(error.remedy)
-        return InputError(error.cause[:1].upper() + error.cause[1:], error.remedy)
 
     def _caused(self, error: InputError, keys: Keys, words: Mapping[str, Any]) -> bool:
         if error.file and _plain(error.file) != _plain(self.path):

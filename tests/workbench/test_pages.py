@@ -56,6 +56,13 @@ def test_an_error_stands_beside_its_field_in_the_commands_words(
     assert shown.get_element_by_id(f"{field}-error").text == cli(command, name).err.strip()
 
 
+@pytest.mark.parametrize(("source", "needed"), [("matched", False), ("current", True)])
+def test_a_data_sheet_asks_for_a_vswr_only_where_u_needs_one(client, put, source, needed):
+    sheet = f'bandwidth = "2 GHz"\ndc_accuracy = "1 %"\nr_in_tolerance = "1 %"\nsource = "{source}"'
+    field = client.page("scope", file=put("file.toml", sheet)).get_element_by_id("f-vswr")
+    assert any("required" in name for name in field.attrib) == needed
+
+
 def test_a_budgets_error_stands_under_its_row(client, put):
     page = client.page("budget", file=put("b.csv", f"# Ours.\n{HEADINGS}A,1,%,normal,1\nB,1,%,lumpy,\n"))
     assert page.get_element_by_id("row-blamed").getprevious().get("id") == "row-2"

@@ -14,12 +14,15 @@ from scopedyn.reports.document import Block, Bullets, Cell, Document, Facts, Par
 
 _STYLES = {"plain": "", "strong": "bold", "muted": "dim", "good": "green", "caution": "yellow", "bad": "red"}
 _PIPED_WIDTH = 110
+# A first column that would be narrower than this is not wrapped: its long names get lines of their own.
+_LEAST_NAMES = 26
 
 
 def show(document: Document, stream: IO[str]) -> None:
     """Print the title and the brief sections."""
     width = min(shutil.get_terminal_size().columns, 130) if stream.isatty() else _PIPED_WIDTH
-    console = Console(file=stream, width=width, highlight=False, force_jupyter=False)
+    # Without a height, rich takes a plain terminal to have 80 columns.
+    console = Console(file=stream, width=width, height=25, highlight=False, force_jupyter=False)
     title = _text(": ".join(filter(None, [document.title, document.subtitle])), "strong")
     console.print(title, *(_text(f"[{mark}]", "caution") for mark in document.marks))
     for section in document.whole().sections:
@@ -30,7 +33,7 @@ def show(document: Document, stream: IO[str]) -> None:
             for place, block in enumerate(section.blocks):
                 if place and isinstance(block, Table):
                     console.print()
-                for renderable in _renderables(block):
+                for renderable in _renderables(block, width):
                     console.print(renderable)
 
 
@@ -48,7 +51,7 @@ def _text(content: str | Cell, tone: str = "") -> Text:
     return Text(printable, _STYLES[tone or cell.tone])
 
 
-def _renderables(block: Block) -> Iterator[RenderableType]:
+def _renderables(block: Block, width: int) -> Iterator[RenderableType]:
     if isinstance(block, Paragraph):
         yield _text(block.text, block.tone)
     elif isinstance(block, Bullets | Facts):
@@ -65,6 +68,24 @@ def _renderables(block: Block) -> Iterator[RenderableType]:
     elif isinstance(block, Table):
         if block.caption:
             yield _text(block.caption)
+        yield from _table(block, width)
+
+
+def _table(block: Table, width: int) -> Iterator[RenderableType]:
+    rows = [list(map(_text, row)) for row in (block.headings, *block.rows)]
+    names, *others = (max(cell.cell_len for cell in column) for column in zip(*rows, strict=True))
+    room = width - sum(own + 2 for own in others)
+    if -2 <= room < min(names, _LEAST_NAMES):
+        for place, (name, *cells) in enumerate(rows):
+            for cell, own, side in zip(cells, others, block.alignment[1:], strict=True):
+                cell.align("left" if side == "l" else "right", own)
+            if name.cell_len > room:
+                yield name
+                name = Text()
+            yield Text.assemble(name, " " * (room + 2 - name.cell_len), Text("  ").join(cells))
+            if not place:
+                yield Text("─" * width)
+    else:
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for heading, side in zip(block.headings, block.alignment, strict=True):
             grid.add_column(_text(heading), justify="left" if side == "l" else "right", overflow="fold")
