@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scopedyn.core.arrays import ComplexArray, FloatArray
+from scopedyn.propagation.spectrum import Spectrum
 
 Rows = NDArray[np.bool_]
 
@@ -21,6 +22,8 @@ MARGIN = 1.4
 USUAL_FLATNESS = 10 ** (0.5 / 20) - 1
 # A stated flatness holds up to this share of the bandwidth, which is the least that makers mean by it.
 FLAT_SHARE = 0.5
+# A pulse lies near the bandwidth if this share of its slope's energy is above half of it.
+_NEAR = 0.3
 
 _STEP = 1 / 200
 POINTS = np.r_[0, np.geomspace(1e-7, _STEP, 45)[:-1], _STEP * np.arange(1, 600), np.geomspace(3, 1000, 40)]
@@ -53,6 +56,10 @@ class Family:
     @property
     def frequency(self) -> FloatArray:
         return np.asarray(self.sheet.bandwidth * POINTS)
+
+    def is_near(self, pulse: Spectrum) -> bool:
+        """Return whether much of a pulse lies where the members differ most, as fast ringing does."""
+        return pulse.slope_share_above(self.sheet.bandwidth / 2) > _NEAR
 
     @cached_property
     def mean_gain(self) -> FloatArray:

@@ -9,9 +9,12 @@ from scopedyn.core.response import Reflection
 from scopedyn.fitting.minimum_phase import minimum_phase
 from scopedyn.propagation.doubts import Doubt, Probe
 from scopedyn.propagation.features import DELAYS, Features, at_delays
+from scopedyn.propagation.spectrum import Spectrum
 
 # A shelf's corner lies between these shares of a cycle in the pulse's reach, and in its rise time.
 _SLOWEST, _FASTEST = 0.06, 0.25
+# A pulse lies near a cut-off if, above the first share of that, it has the second of its slope's energy.
+_NEAR_FROM, _NEAR_SHARE = 0.4, 0.3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -101,10 +104,17 @@ class BeyondBand(Doubt):
     remedy: str = "a faster oscilloscope, or a higher sample rate"
 
     def standard(self, probe: Probe) -> FloatArray:
-        pulse = probe.pulse if self.reference is None else probe.pulse.through(self.reference)
+        pulse = self._counted(probe.pulse)
         lower = pulse.through(1 / (1 + (probe.frequency / (0.6 * self.cutoff)) ** 12))
         whole = probe.metrics.measure(pulse)
         return np.asarray(abs(whole.relative(probe.metrics.measure(lower))) / 2 / np.sqrt(3))
+
+    def is_near(self, pulse: Spectrum) -> bool:
+        """Return whether so much of a pulse lies just below the cut-off that this is a poor guide."""
+        return self._counted(pulse).slope_share_above(_NEAR_FROM * self.cutoff) > _NEAR_SHARE
+
+    def _counted(self, pulse: Spectrum) -> Spectrum:
+        return pulse if self.reference is None else pulse.through(self.reference)
 
 
 def all_pass_effect(probe: Probe, frequency: float) -> FloatArray:

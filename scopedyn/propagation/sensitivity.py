@@ -11,7 +11,8 @@ from scopedyn.propagation.instrument import Bench, BySource
 from scopedyn.propagation.spectrum import Spectrum
 from scopedyn.pulses.gradients import Gradient
 
-_HIGH_IMPEDANCE = 1e4
+# From this many ohms on, an input reads a voltage rather than ends a line.
+HIGH_IMPEDANCE = 1e4
 
 
 def weights_of(pulse: Spectrum, gradients: Sequence[Gradient]) -> ComplexArray:
@@ -65,7 +66,7 @@ def unstated(bench: Bench, errors: Mapping[str, Errors]) -> tuple[str, ...]:
 def _is_blind_to_s11(bench: Bench) -> bool:
     """A high impedance loads no source, and a matched one sends no reflection back."""
     matched = bench.source == "matched" and not any(link.s[:, 1, 1].any() for link in bench.links)
-    return bench.r_in >= _HIGH_IMPEDANCE or (bench.gain.incident and matched)
+    return bench.r_in >= HIGH_IMPEDANCE or (bench.gain.incident and matched)
 
 
 def by_source(gradients: BySource, errors: Mapping[str, Errors]) -> dict[str, FloatArray]:

@@ -58,6 +58,11 @@ class Spectrum:
         """Return the curve after a system with this response at `frequency`."""
         return Spectrum(self.amplitude * response, self.interval, self.start)
 
+    def slope_share_above(self, frequency: float) -> float:
+        """Return the share of the slope's energy above a frequency. In the curve's, a tail hides the edge."""
+        energy = abs(self.amplitude * self.frequency) ** 2
+        return float(energy[self.frequency > frequency].sum() / energy.sum())
+
     def terms(self, time: float, order: int = 0, span: float = 0.0) -> ComplexArray:
         """Return each frequency's complex share of the value at a time, or of whatever else a `Tap` reads."""
         coarse, fine = self._ladders(time)

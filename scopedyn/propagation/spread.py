@@ -10,21 +10,12 @@ from scopedyn.core.errors import InputError
 from scopedyn.propagation.doubts import Doubt, Probe
 from scopedyn.propagation.family import Family
 from scopedyn.propagation.interpolation import Spreading
-from scopedyn.propagation.spectrum import Spectrum
 
 # Twice the standard uncertainty holds at least this share of the family.
 HELD = 0.99
 # The members that are worst to first order are evaluated exactly, where they change a metric by this much.
 _EXACT_FROM, _WORST, _MOST_EXACT = 0.04, 12, 80
-# A pulse lies near the bandwidth if this share of its slope's energy is above half of it.
-_NEAR = 0.3
 _UNDONE = 48
-
-
-def lies_near_bandwidth(pulse: Spectrum, family: Family) -> bool:
-    """Return whether much of a pulse lies where the members differ most, as fast ringing does."""
-    edge = abs(pulse.amplitude * pulse.frequency) ** 2
-    return bool(edge[pulse.frequency > family.sheet.bandwidth / 2].sum() > _NEAR * edge.sum())
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,7 +40,7 @@ class Spread(Doubt):
                     sizes[:, member] = np.where(np.isnan(own), sizes[:, member], own)
             exact[worst] = True
         held = np.quantile(sizes, HELD, axis=1)
-        if lies_near_bandwidth(probe.pulse, self.family):
+        if self.family.is_near(probe.pulse):
             # A recorded pulse has passed its member already, and undoing one is no mirror of applying it.
             undone = -np.clip(logs[:_UNDONE].real, -1, 1) * (self.family.mean_gain > 0.3)
             for log in undone - 1j * logs[:_UNDONE].imag:

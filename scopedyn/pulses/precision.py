@@ -1,6 +1,7 @@
 """The standard uncertainty that a record's own noise, quantisation and sampling give its metrics."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from scopedyn.core.arrays import FloatArray
 from scopedyn.pulses.curve import SampledCurve
 from scopedyn.pulses.edge import Edge
-from scopedyn.pulses.gradients import Gradient, Tap, in_role, levels
+from scopedyn.pulses.gradients import Curve, Gradient, Tap, in_role, levels
 from scopedyn.pulses.metrics import Measured
 
 # With n samples in the rise time, interpolation misses the ideal pulse's rise time and peak by at most
@@ -24,6 +25,7 @@ class OwnUncertainty:
     """A metric's standard uncertainty from the record alone, in the metric's unit, and its three parts.
 
     `stuck` is the part of `quantisation` that may be the same in every shot, so that no scatter shows it.
+    `bias` is the same in every shot too: noise lifts the largest of many like values, and a level may drift.
     """
 
     standard: float
@@ -31,16 +33,29 @@ class OwnUncertainty:
     quantisation: float
     sampling: float
     stuck: float
+    bias: float
 
 
 def own_uncertainties(edge: Edge, measured: Measured) -> dict[str, OwnUncertainty]:
     """Return the first-order propagation through the very weights that gave each metric."""
     pairs = zip(measured.metrics.names, measured.gradients(edge.trace.noise.rms), strict=True)
     sharp = measured.metrics.reads_edge_and_values
-    return {name: _of(gradient, edge, measured.rise, sharp) for name, gradient in pairs if gradient}
+    tops = [] if sharp else [tap for own in measured.moves().values() for tap in in_role(own.level, "broad")]
+    lifts = {(tap.curve, tap.time): _lift(tap, edge) for tap in tops}
+    return {name: _of(own, edge, measured.rise, sharp, _bias(own, lifts)) for name, own in pairs if own}
 
 
-def _of(whole: Gradient, edge: Edge, rise: float, sharp: bool) -> OwnUncertainty:
+def _bias(gradient: Gradient, lifts: Mapping[tuple[Curve, float], float]) -> float:
+    """A lifted top also moves each instant that is timed at a share of it."""
+    sizes = (
+        weight * (1.0 if tap.role == "doubt" else lifts.get((tap.curve, tap.time), 0.0))
+        for tap, weight in gradient.items()
+        if not tap.order
+    )
+    return math.hypot(*sizes)
+
+
+def _of(whole: Gradient, edge: Edge, rise: float, sharp: bool, bias: float) -> OwnUncertainty:
     """A `sharp` pulse is smoothed little on its steep edge, and is never timed where it lingers."""
     doubt, allowance = (0.0, 0.0) if sharp else (math.hypot(*in_role(whole, "doubt").values()), _SMOOTHING)
     gradient = {tap: weight for tap, weight in whole.items() if tap.role != "doubt"}
@@ -59,7 +74,7 @@ def _of(whole: Gradient, edge: Edge, rise: float, sharp: bool) -> OwnUncertainty
         math.sqrt(rounding + stuck**2),
         _sampling(gradient, rise, max(rise / edge.trace.interval, 1.0), noise.rms / rise),
     )
-    return OwnUncertainty(math.hypot(*terms), *terms, stuck)
+    return OwnUncertainty(math.hypot(*terms), *terms, stuck, bias)
 
 
 def _on_samples(gradient: Gradient) -> FloatArray:

@@ -63,7 +63,7 @@ def _calibrated(case, job):
 
 
 def _warned(row):
-    return "near_bandwidth" in row["codes"]
+    return not {"near_bandwidth", "near_cutoff"}.isdisjoint(row["codes"])
 
 
 def report(route, rows):

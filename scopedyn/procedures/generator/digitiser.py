@@ -1,4 +1,4 @@
-"""The rows for a mean of records that their own sampling and quantisation give, each counted once."""
+"""The rows for a mean of records that their own sampling, quantisation and noise give, each counted once."""
 
 import math
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ def record_rows(records: Sequence[Record], metric: str, unit: str, scale: float)
         "quantisation": math.sqrt(fmean(part.stuck for part in own) ** 2 + unseen),
     }
     divisor = DIVISORS[RECTANGULAR]
-    return [
+    rows = [
         Row(
             f"{kind.capitalize()} of these records",
             scale * size * divisor,
@@ -36,3 +36,6 @@ def record_rows(records: Sequence[Record], metric: str, unit: str, scale: float)
         )
         for kind, size in sizes.items()
     ]
+    if bias := fmean(part.bias for part in own):
+        rows.append(Row("Bias from these records' noise or drift", scale * bias, unit, kind="record_bias"))
+    return rows

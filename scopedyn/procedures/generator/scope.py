@@ -1,7 +1,7 @@
 """The oscilloscope's rows in a generator's budgets."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,19 +10,19 @@ import numpy as np
 from scopedyn.core.origin import Origin, merged
 from scopedyn.core.remarks import Remark
 from scopedyn.core.units import si
+from scopedyn.core.wording import series
 from scopedyn.loaders.generator_job import GeneratorJob
 from scopedyn.loaders.jobs import JobFile
+from scopedyn.procedures.generator.terms import by_rate, mean_of, of_correction, with_smoothing
 from scopedyn.procedures.oscilloscope.contribution import (
-    NOTHING,
     Contribution,
-    Term,
     contribution_of,
     is_stored,
     scope_contribution,
 )
 from scopedyn.procedures.oscilloscope.correction import correction_assumptions
 from scopedyn.procedures.oscilloscope.scope import Scope, load_scope
-from scopedyn.procedures.oscilloscope.stimulus import have_one_rate, recorded, restored, stimulus_of
+from scopedyn.procedures.oscilloscope.stimulus import recorded, restored, stimulus_of
 from scopedyn.procedures.recordings.record import Record
 from scopedyn.propagation.chain import transfer_impedance
 from scopedyn.propagation.correction import Corrector
@@ -82,7 +82,7 @@ class JobScope:
 
     def contribution(self, records: Sequence[Record], impedance: float | None) -> Contribution:
         """Return the rows for one level's records, which were taken through a transfer `impedance`."""
-        own = _mean([(len(alike), self._once(self._of_alike(alike))) for alike in _by_rate(records)])
+        own = mean_of([(len(alike), self._once(self._of_alike(alike))) for alike in by_rate(records)])
         own = own.without({"probe", *(_PAPERS if self.job.content.digitiser == "records" else ())})
         return replace(own, origin=merged(own.origin, Origin(warnings=tuple(self._of_chain(impedance)))))
 
@@ -91,7 +91,7 @@ class JobScope:
         pulses, unit = [record.as_recorded for record in records], records[0].unit
         if scope and self.pulse == "own":
             stimulus = restored(scope, self.standard, pulses, unit)
-            own = _with_smoothing(contribution_of(scope, stimulus, options.scope_method), records)
+            own = with_smoothing(contribution_of(scope, stimulus, options.scope_method), records)
         elif scope and self.pulse == "mean" and not options.correct:
             note = Remark("pulse", "The pulse is each level's mean one, as this oscilloscope recorded it.")
             stimulus = recorded(scope, self.standard, pulses, unit, Origin(notes=(note,)))
@@ -99,7 +99,32 @@ class JobScope:
         else:
             own, unlike = self._on_ideal, () if options.correct else tuple(self._unlike_model(records))
             own = replace(own, origin=merged(own.origin, Origin(warnings=unlike)))
+        own = self._with_small_levels(own, records)
         return self._corrected(own, scope, records) if scope and options.correct else own
+
+    def _with_small_levels(self, own: Contribution, records: Sequence[Record]) -> Contribution:
+        """Give a level that is too near zero for relative figures the model pulse's, in absolute size."""
+        values = {name: [record.metrics[name] for record in records] for name in own.nominal}
+        means = {name: abs(np.array(each, dtype=float).mean()) for name, each in values.items()}
+        levels = [metric for metric in self.standard.metrics.present if metric.is_level]
+        small = [metric for metric in levels if metric.name not in own.terms and means[metric.name] > 0]
+        if not (small and self.standard.pulse and levels[0].name in own.terms):
+            return own
+        model, terms, top = self._on_ideal, dict(own.terms), levels[0].name
+        for name in (metric.name for metric in small if metric.name in model.terms):
+            factor = (model.nominal[name] or 0.0) / (model.nominal[top] or 1.0) * means[top] / means[name]
+            terms[name] = tuple(
+                replace(t, standard_percent=factor * t.standard_percent) for t in model.terms[name]
+            )
+        text = (
+            f"The shots have next to no {series([metric.words for metric in small])}, so the oscilloscope's"
+            " share there is that for a model pulse as high."
+        )
+        said = (
+            *(one for one in own.origin.warnings if one.code != "short_record"),
+            Remark("small_level", text),
+        )
+        return replace(own, terms=terms, origin=replace(own.origin, warnings=said))
 
     def _once(self, own: Contribution) -> Contribution:
         for code in {warning.code for warning in own.origin.warnings}:
@@ -142,7 +167,7 @@ class JobScope:
         terms = {
             name: (
                 *(row for row in rows if self.pulse == "own" and row.kind not in _PAPERS),
-                *_of_correction(records, name, parts),
+                *of_correction(records, name, parts),
                 *(row for row in rows if row.kind in _PAPERS),
             )
             for name, rows in own.terms.items()
@@ -169,51 +194,3 @@ class JobScope:
                 f"The shots ring by about {100 * size:.0f} % of the peak, near {si(frequency, 'Hz', 2)}. U"
                 f" does not hold what the oscilloscope does to that, as it is for a model pulse. {remedy}.",
             )
-
-
-def _by_rate(records: Sequence[Record]) -> list[list[Record]]:
-    """Return the records that can be laid over each other, sample by sample."""
-    groups: list[list[Record]] = []
-    for record in records:
-        if alike := next((own for own in groups if have_one_rate(own[0].pulse, record.pulse)), None):
-            alike.append(record)
-        else:
-            groups.append([record])
-    return groups
-
-
-def _mean(parts: Sequence[tuple[int, Contribution]]) -> Contribution:
-    """Return the rows for a mean over groups of records, given with their sizes. One scope errs in all."""
-    (_, first), *others = parts
-    if not others:
-        return first
-    total, terms = sum(count for count, _ in parts), {}
-    for name in (name for name in first.terms if all(name in own.terms for _, own in others)):
-        rows: dict[str, Term] = {}
-        for count, term in ((count, term) for count, own in parts for term in own.terms[name]):
-            so_far = rows[term.kind].standard_percent if term.kind in rows else 0.0
-            rows[term.kind] = replace(term, standard_percent=so_far + term.standard_percent * count / total)
-        terms[name] = tuple(rows.values())
-    return replace(first, terms=terms, origin=merged(*(own.origin for _, own in parts)))
-
-
-def _with_smoothing(own: Contribution, records: Sequence[Record]) -> Contribution:
-    """Add how far the records' metrics lie from those of their mean pulse, which is smoothed less."""
-    terms, measured = dict(own.terms), records[0].pulse.measured
-    for name, scale in zip(measured.metrics.names, measured.scales, strict=True):
-        values = [value for record in records if (value := record.metrics[name]) is not None]
-        if values and name in terms and (expected := own.expected[name]) is not None:
-            term = Term.of("smoothing", float(100 * (np.mean(values) - expected) / scale))
-            terms[name] += (term,) * (term.standard_percent > NOTHING)
-    return replace(own, terms=terms)
-
-
-def _of_correction(records: Sequence[Record], metric: str, parts: Mapping[str, str]) -> list[Term]:
-    """The correction's errors are the same in every shot, so their mean is that of the mean."""
-    terms, index = [], records[0].pulse.measured.metrics.names.index(metric)
-    for part, kind in parts.items():
-        sizes: list[Mapping[str, float | None]] = [getattr(record.correction, part) for record in records]
-        pairs = [(own[metric], r.pulse.measured.scales[index]) for own, r in zip(sizes, records, strict=True)]
-        if shares := [abs(size / scale) for size, scale in pairs if size is not None and scale]:
-            terms.append(Term.of(kind, 100 * float(np.mean(shares))))
-    return [term for term in terms if term.standard_percent > NOTHING]

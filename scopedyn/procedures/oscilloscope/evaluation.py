@@ -13,7 +13,6 @@ from scopedyn.procedures.oscilloscope.result import Characterisation, EnvelopeTa
 from scopedyn.procedures.oscilloscope.routes import advice
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.procedures.oscilloscope.stimulus import Stimulus, voltage_of
-from scopedyn.procedures.oscilloscope.trials import monte_carlo
 from scopedyn.propagation.linear import Reading
 from scopedyn.pulses.discharge import second_peak_of
 from scopedyn.uncertainty.montecarlo import Progress
@@ -38,6 +37,8 @@ def characterised(
             ({}, figures.no_envelope(reading)) if brief or route.family else _fitted(scope, reading)
         )
         if options.trials is not None:
+            from scopedyn.procedures.oscilloscope.trials import monte_carlo
+
             needed = reading.metrics.only(reading.metrics.listed.keys() - stimulus.standard.spare)
             run = monte_carlo(scope, replace(reading, metrics=needed), progress)
             propagation = replace(propagation, monte_carlo=run)

@@ -16,17 +16,13 @@ from scopedyn.loaders.text import PathLike
 from scopedyn.procedures.oscilloscope.gaps import gaps_of
 from scopedyn.procedures.oscilloscope.routes.certificate import from_certificate
 from scopedyn.procedures.oscilloscope.routes.choice import route_key
-from scopedyn.procedures.oscilloscope.routes.data_sheet import from_data_sheet
 from scopedyn.procedures.oscilloscope.routes.links import links_of
 from scopedyn.procedures.oscilloscope.routes.reflections import Mismatch, input_of, levelled
-from scopedyn.procedures.oscilloscope.routes.route import Route
-from scopedyn.procedures.oscilloscope.routes.steps import from_steps
+from scopedyn.procedures.oscilloscope.routes.route import Known, Route
 from scopedyn.propagation.correlation import Correlation, Errors
 from scopedyn.propagation.instrument import Bench
 from scopedyn.propagation.sensitivity import errors_of
 from scopedyn.propagation.stationary import LONGEST_DELAY, Stationary
-
-_ROUTES = {"bandwidth": from_data_sheet, "gain": from_certificate, "steps": from_steps}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +59,7 @@ def load_scope(path: PathLike | None = None, **overrides: Any) -> Scope:
     """Read a scope file and the data that it names. `overrides` take the place of its keys."""
     options, own_origin = scope_options(path, overrides)
     with located(own_origin.name):
-        known = _ROUTES[route_key(options)](options)
+        known = _known(options)
         given, links = input_of(options, known.bandwidth), links_of(options)
     reflection, size = (given, None) if isinstance(given, Reflection) else (None, given)
     gain, reflection, correlations = _correlated(options.correlation, levelled(known, options), reflection)
@@ -94,6 +90,20 @@ def load_scope(path: PathLike | None = None, **overrides: Any) -> Scope:
         merged(own_origin, *parts, of_mismatch),
         known.route,
     )
+
+
+def _known(options: ScopeOptions) -> Known:
+    """Return what the options' route knows of the gain. The larger routes are imported only when taken."""
+    key = route_key(options)
+    if key == "bandwidth":
+        from scopedyn.procedures.oscilloscope.routes.data_sheet import from_data_sheet
+
+        return from_data_sheet(options)
+    if key == "steps":
+        from scopedyn.procedures.oscilloscope.routes.steps import from_steps
+
+        return from_steps(options)
+    return from_certificate(options)
 
 
 def _correlated(

@@ -156,7 +156,7 @@ def _lacking(
         )
     ]
     if lacking := [metric.words for metric in absent if metric.name not in standard.spare]:
-        text = f"the pulse ends too soon for {' and '.join(lacking)}, so that is left out."
+        text = f"the pulse dies away or ends too soon for {' and '.join(lacking)}, so that is left out."
         origin = origin.warning(Remark("short_record", text))
     return standard.metrics.without([metric.name for metric in absent]), origin
 

@@ -16,11 +16,11 @@ from scopedyn.procedures.oscilloscope.figures import chain_of
 from scopedyn.procedures.oscilloscope.result import Chain, Propagation
 from scopedyn.procedures.oscilloscope.scope import Scope
 from scopedyn.propagation.chain import link_phase
+from scopedyn.propagation.gaps import BeyondBand
 from scopedyn.propagation.instrument import Bench, Instrument
 from scopedyn.propagation.interpolation import MeasuredPhase
 from scopedyn.propagation.linear import Reading
 from scopedyn.propagation.spectrum import Spectrum
-from scopedyn.propagation.spread import lies_near_bandwidth
 from scopedyn.pulses.standard import Standard
 
 _ROLLED_OFF_DB = -20.0
@@ -40,7 +40,7 @@ def of_data(scope: Scope, pulse: Spectrum, standard: Standard) -> Iterator[Remar
             f"This oscilloscope is too slow for this pulse: its bandwidth is {si(scope.bandwidth, 'Hz', 3)},"
             f" and the standard is reported to ask for {si(standard.bandwidth or 0, 'Hz')}.",
         )
-    if scope.route.family and lies_near_bandwidth(pulse, scope.route.family):
+    if scope.route.family and scope.route.family.is_near(pulse):
         yield Remark(
             "near_bandwidth",
             "Much of the pulse lies above half of the stated bandwidth, as fast ringing does. A data sheet"
@@ -51,8 +51,6 @@ def of_data(scope: Scope, pulse: Spectrum, standard: Standard) -> Iterator[Remar
     ranges = {} if scope.route.family else {"gain": bench.gain.frequency}
     ranges |= {"S11": bench.reflection.frequency} if bench.reflection else {}
     ranges |= {f"chain link {i}": link.frequency for i, link in enumerate(bench.links, 1)}
-    # The edge lies in the slope's spectrum. In the pulse's own, the slow tail hides it.
-    edge = abs(pulse.amplitude * pulse.frequency) ** 2
     for name, frequency in ranges.items():
         if frequency[0] > late:
             yield Remark(
@@ -60,8 +58,7 @@ def of_data(scope: Scope, pulse: Spectrum, standard: Standard) -> Iterator[Remar
                 f"The {name} data start at {si(frequency[0], 'Hz')}. Most of the pulse lies below, where"
                 " their first point is only held.",
             )
-        share = edge[pulse.frequency > frequency[-1]].sum() / edge.sum()
-        if share > _CONTENT_BEYOND:
+        if (share := pulse.slope_share_above(frequency[-1])) > _CONTENT_BEYOND:
             yield Remark(
                 "content_beyond_data",
                 f"The pulse has real content beyond the {name} data: {100 * share:.2g} % of its slope's"
@@ -207,8 +204,20 @@ def of_reading(
     expanded = np.array([propagation.expanded_percent[name] for name in reading.metrics.names]) / 100
     yield from _of_checks(propagation, chain_of(scope, standard))
     yield from of_data(scope, reading.pulse, standard)
+    yield from () if scope.route.family else _of_cutoff(reading)
     yield from gaps.blind_spots(reading.probe, expanded)
     yield from sparseness(reading, propagation) if scope.route.tabulated else ()
+
+
+def _of_cutoff(reading: Reading) -> Iterator[Remark]:
+    for own in reading.from_doubts:
+        if isinstance(own, BeyondBand) and own.is_near(reading.pulse):
+            yield Remark(
+                "near_cutoff",
+                f"Much of the pulse lies near {si(own.cutoff, 'Hz', 2)}, beyond which the records cannot be"
+                " restored, as fast ringing does. U holds only an estimate of what was lost, and may be too"
+                " small. Use a faster oscilloscope, or a higher sample rate.",
+            )
 
 
 def _of_checks(propagation: Propagation, links: Chain | None) -> Iterator[Remark]:

@@ -8,6 +8,7 @@ from scopedyn.core.response import Gain, Reflection
 from scopedyn.procedures.oscilloscope.contribution import scope_contribution
 from tests.jobs import HEAD, PEAK, as_csv, job, level
 from tests.oracles import formula
+from tests.studies.world.cases import draw_case
 
 SHEET = 'bandwidth = "3 GHz"\ndc_accuracy = "1 %"\nsource = "matched"\n'
 SHOTS = '[[levels]]\nvoltage = "4 kV"\nshots = "shot*.csv"\n'
@@ -128,3 +129,33 @@ def test_u_of_a_settling_time_holds_the_swing_that_the_gains_errors_can_lift_out
 def test_routes_without_calibration_points_do_not_differ_in_their_correlation(measurements):
     result = compare([measurements / "scope" / f"{name}.toml" for name in ("data_sheet", "certificate")])
     assert "unlike_scopes" not in result.warning_codes
+
+
+def test_u_of_a_mean_holds_the_undershoot_that_noise_alone_gives_every_shot(tmp_path, write):
+    time, random = np.maximum(np.arange(-300, 3000) * 2e-7, 0), np.random.default_rng(0)
+    volts = (time / 4e-6) ** 3 * np.exp(-time / 4e-6)
+    for number in range(8):
+        write(f"shot{number}.csv", as_csv(np.arange(3300) * 2e-7, random.normal(volts, 0.01)))
+    result = calibrate(job(tmp_path, 'standard = "iec61000-4-5:8/20"\ntransfer_impedance = 7e-4\n', SHOTS))
+    own = result.levels[0].metrics["undershoot"]
+    assert 4 * own.type_a < own.mean < own.expanded < 3 * own.mean
+
+
+@pytest.mark.parametrize(("number", "warned"), [(47, True), (82, False)])
+def test_ringing_near_the_end_of_a_correction_is_warned_of(tmp_path, number, warned):
+    # The first generator rings at 1.9 GHz, sampled at 10 GS/s, and reads 4.8 % fast. The second is smooth.
+    case = draw_case(number, None, "matched")
+    case.write_steps(tmp_path)
+    assert ("near_cutoff" in calibrate(case.write_job(tmp_path, correct=True)).warning_codes) == warned
+
+
+def test_a_tail_that_has_died_away_keeps_the_oscilloscopes_rows_at_their_absolute_size(tmp_path, write):
+    time = np.arange(-200, 1600) / 20e9
+    write("shot.csv", as_csv(time, 0.2 * formula(time) * np.exp(-((time / 28e-9) ** 2))))
+    write("scope.toml", SHEET)
+    result = calibrate(job(tmp_path, HEAD, 'scope = "scope.toml"\n', SHOTS))
+    own = result.levels[0].metrics["i60"]
+    assert own.mean < 0.05
+    # 1 % of the formula's 4.0 A, as a rectangular limit.
+    assert rows(result, "i60")["dc_accuracy"] * own.mean == pytest.approx(4.0 / 3**0.5, rel=0.03)
+    assert {"small_level", "short_record"}.intersection(result.warning_codes) == {"small_level"}

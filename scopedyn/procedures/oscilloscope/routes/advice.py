@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scopedyn.procedures.oscilloscope.figures import K
 from scopedyn.procedures.oscilloscope.remarks import source_name
 from scopedyn.procedures.oscilloscope.result import ByMetric, Propagation
 from scopedyn.procedures.oscilloscope.routes.route import BetterInput, RuleOfThumb
@@ -14,7 +15,6 @@ from scopedyn.propagation.doubts import Probe
 from scopedyn.propagation.interpolation import Spreading
 from scopedyn.pulses.metrics import Measured
 
-_K = 2.0
 _RULE = 0.35
 # An input is worth naming if it takes this share off some metric's U.
 _WORTH = 0.02
@@ -48,7 +48,7 @@ def _candidates(scope: Scope, own: Propagation, probe: Probe) -> Iterator[Better
         for name, total in totals.items():
             if total is not None:
                 gone = (1 - left**2) * sum((part[name] or 0.0) ** 2 for part in parts)
-                totals[name] = math.sqrt(max(total**2 - _K**2 * gone, 0.0))
+                totals[name] = math.sqrt(max(total**2 - K**2 * gone, 0.0))
         return BetterInput(kind, remedy, totals, exact=bool(left) or kind == "deviation")
 
     bias = [] if own.corrected else [own.deviation_percent]

@@ -2,21 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from scopedyn.core.response import Gain
 from scopedyn.loaders.scope.options import ScopeOptions
 from scopedyn.propagation.doubts import Doubt
-from scopedyn.propagation.family import Family
-from scopedyn.propagation.step import Steps
+from scopedyn.propagation.sensitivity import HIGH_IMPEDANCE
+
+if TYPE_CHECKING:
+    from scopedyn.propagation.family import Family
+    from scopedyn.propagation.step import Steps
 
 Kind = Literal["data_sheet", "certificate", "step"]
-_HIGH_OHM = 1e4
 
 
 def is_terminated(options: ScopeOptions) -> bool:
     """Return whether the input ends a line, rather than reading a voltage through a high resistance."""
-    return options.r_in < _HIGH_OHM
+    return options.r_in < HIGH_IMPEDANCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +26,8 @@ class Route:
     """How the gain is known. `family` and `step` hold what their routes found it from."""
 
     kind: Kind = "certificate"
-    family: Family | None = None
-    step: Steps | None = None
+    family: "Family | None" = None
+    step: "Steps | None" = None
 
     @property
     def tabulated(self) -> bool:
