@@ -57,12 +57,13 @@ def provenance(result: Result, *, reading: bool = True) -> Section:
     ]
     settings = list(in_words(plain(result.settings)))
     notes = [own for own in result.assumptions if reading and own.code == READING]
+    units = " A setting without a unit is in SI units." * bool(settings)
     return Section(
         "Inputs and settings",
         [
             *([Table(["File", "SHA-256"], files, align="ll")] if files else []),
             *([Bullets(notes)] if notes else []),
             *([Facts(settings)] if settings else []),
-            Paragraph(f"Computed by scopedyn {__version__}.", "muted"),
+            Paragraph(f"Computed by scopedyn {__version__}.{units}", "muted"),
         ],
     )
