@@ -181,11 +181,11 @@ def _by_frequency(reading: Reading, ax: "Axes") -> tuple[FloatArray, dict[str, F
 def all_contributions(result: Characterisation, ax: "Axes") -> None:
     """Draw where each metric's uncertainty from the calibration data comes from."""
     edges, sums = _by_frequency(result._reading, ax)
-    for metric, total, colour in zip(
-        result._reading.metrics.present, sum(sums.values(), np.zeros(1)), SERIES, strict=False
-    ):
+    totals, middles = np.sum(list(sums.values()), axis=0), np.sqrt(edges[1:] * edges[:-1])
+    filled = totals.any(axis=0)
+    for metric, total, colour in zip(result._reading.metrics.present, totals, SERIES, strict=False):
         if metric.name in result.metrics:
-            ax.plot(np.sqrt(edges[1:] * edges[:-1]), total, ".-", color=colour, label=metric.label)
+            ax.plot(middles[filled], total[filled], ".-", color=colour, label=metric.label)
     ax.set_ylim(bottom=0)
     legend_above(ax)
 
