@@ -1,13 +1,15 @@
-"""The look of every plot, through matplotlib's object API."""
+"""The look of every plot. A layout draws on matplotlib's axes, or on a sketch that stands in for them."""
 
 import io
 import re
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 from weakref import WeakKeyDictionary
 
 from scopedyn.reports.document import Figure
+from scopedyn.reports.render import svg
 from scopedyn.reports.render.fonts import FAMILY, fonts_for
+from scopedyn.reports.render.sketch import Sketch, TooRichError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +59,6 @@ def draw(figure: Figure, ax: "Axes | None") -> "Axes":
 
             ax = pyplot.figure(figsize=(7.0, figure.height), layout="constrained").add_subplot()
         _draw_on(figure, ax)
-        _choose_fonts(ax)
     return ax
 
 
@@ -71,25 +72,7 @@ def _draw_on(figure: Figure, ax: "Axes") -> None:
             axis.set_major_formatter("{x:g}")
         # Each tick is five artists, and the minor ones of a logarithmic axis would cost more than its data.
         axis.set_minor_locator(NullLocator())
-
-
-def _settle_ticks(ax: "Axes") -> None:
-    """Fix the ticks and their labels, which layout and drawing would each work out again many times."""
-    from matplotlib.ticker import FixedFormatter, FixedLocator
-
-    for axis in (ax.xaxis, ax.yaxis):
-        (low, high), formatter = sorted(axis.get_view_interval()), axis.get_major_formatter()
-        places = axis.get_majorticklocs()
-        slack = 1e-9 * (high - low) * (axis.get_scale() == "linear")
-        pairs = [
-            own
-            for own in zip(places, formatter.format_ticks(list(places)), strict=True)
-            if low - slack <= own[0] <= high + slack
-        ]
-        fixed = FixedFormatter([label for _, label in pairs])
-        fixed.set_offset_string(formatter.get_offset())
-        axis.set_major_locator(FixedLocator([place for place, _ in pairs]))
-        axis.set_major_formatter(fixed)
+    _choose_fonts(ax)
 
 
 def _choose_fonts(ax: "Axes") -> None:
@@ -109,13 +92,19 @@ def _choose_fonts(ax: "Axes") -> None:
 
 
 def as_svg(figure: Figure) -> bytes:
-    """Return a figure as SVG, with its text as outlines, so that it needs no font."""
+    """Return a figure as SVG: a plain one at once, and any other through matplotlib."""
     if figure not in _DRAWN:
-        _DRAWN[figure] = _as_svg(figure)
+        width = 7.0 if figure.wide else 3.5
+        try:
+            figure.draw(cast("Axes", sketch := Sketch(SERIES)))
+            _DRAWN[figure] = svg.as_svg(sketch, 72 * width, 72 * figure.height)
+        except TooRichError:
+            _DRAWN[figure] = _by_matplotlib(figure, width)
     return _DRAWN[figure]
 
 
-def _as_svg(figure: Figure) -> bytes:
+def _by_matplotlib(figure: Figure, width: float) -> bytes:
+    """Return SVG with its text as outlines, so that it needs no font."""
     import matplotlib
     from matplotlib.figure import Figure as Canvas
 
@@ -123,11 +112,9 @@ def _as_svg(figure: Figure) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # Those that no font has are named once, when the fonts are chosen.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = Canvas(figsize=(7.0 if figure.wide else 3.5, figure.height))
+        canvas = Canvas(figsize=(width, figure.height))
         ax = canvas.add_subplot()
         _draw_on(figure, ax)
-        _settle_ticks(ax)
-        _choose_fonts(ax)
         # Laying out once, and then dropping the engine, spares savefig a second pass.
         canvas.tight_layout(pad=0.5)
         canvas.set_layout_engine(None)
