@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from scopedyn.core.dates import days_in
 from scopedyn.core.errors import quoted
@@ -113,7 +114,7 @@ class Particulars:
     def warnings_with(self, gaps: Sequence[Gap]) -> Iterator[Remark]:
         """Yield what the laboratory must do before the certificate is final, and what it should check."""
         if self.missing:
-            text = f"The certificate is a draft until the job file gives: {', '.join(self.missing)}."
+            text = f"The certificate is a draft until the job file gives: {_by_table(self.missing)}."
             yield Remark("details_missing", text)
         for gap in gaps:
             if not gap.accepted:
@@ -136,6 +137,21 @@ class Particulars:
                     f"{quoted(text)} cannot be read as a date, so overdue equipment would pass unseen. Write"
                     " it as 2026-03-01.",
                 )
+
+
+def _by_table(keys: Sequence[str]) -> str:
+    """Return dotted keys as a job file has them.
+
+    >>> _by_table(["lab.name", "lab.address", "equipment[2].serial", "equipment"])
+    'name, address under [lab]; serial under [[equipment]] 2; [[equipment]]'
+    """
+    said = []
+    for table, own in groupby(keys, lambda key: key.partition(".")[0]):
+        names = ", ".join(key.partition(".")[2] for key in own)
+        number = table.partition("[")[2].rstrip("]")
+        heading = f"[[equipment]] {number}".strip() if table.startswith("equipment") else f"[{table}]"
+        said.append(f"{names} under {heading}" if names else heading)
+    return "; ".join(said)
 
 
 def _is_before(first: str, second: str) -> bool:

@@ -87,7 +87,7 @@ def _bands(table: Table, start: int | None, stop: int | None) -> tuple[FloatArra
         )
         high, _ = frequencies(replace(table, rows=bare), stop)
         # Where the ends are plainly in hertz, so are the starts.
-        unitless = not any(table.headings[column].scale("Hz") for column in (start, stop))
+        unitless = not any(meaning_of(table.headings[column].text).hertz for column in (start, stop))
         in_hertz = unitless and all(row.cells[stop][-1:].isdigit() for row in bare)
         low, _ = frequencies(replace(table, rows=bare), start, "Hz" if in_hertz else None)
         return low, high, not any(row.cells[start].startswith(">") for row in table.rows)
@@ -122,7 +122,7 @@ def _band_in_cell(table: Table, row: int, column: int) -> tuple[float, float]:
         if not (edges := _edges_in(cell)):
             raise InputError(f"{quoted(cell)} is not a frequency band", 'Write it as in "10 MHz to 1 GHz".')
         unit = split_quantity(edges[1])[1]
-        scale = quantity(f"1 {unit}", "Hz") if unit else table.headings[column].scale("Hz")
+        scale = quantity(f"1 {unit}", "Hz") if unit else meaning_of(table.headings[column].text).hertz
         if scale is None:
             raise InputError(f"the band {quoted(cell)} has no unit", "Name it in the cell or the heading.")
         low, high = (

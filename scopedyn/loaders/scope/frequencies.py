@@ -86,7 +86,7 @@ def hertz_per(unit: str) -> float:
 def frequencies(table: Table, column: int, unit: str | None = None) -> tuple[FloatArray, str]:
     """Return a column in hertz, and how its unit was told: by its cells, its heading, `unit` or its size."""
     said = meaning_of(table.headings[column].text)
-    headed = said.unit.scale if said.unit and said.kind == "Hz" else None
+    headed = said.hertz
     if headed and unit and headed != hertz_per(unit):
         raise table.error(
             f"the heading contradicts the unit {unit}", "Leave out --frequency-unit.", None, column
@@ -113,9 +113,8 @@ def frequencies(table: Table, column: int, unit: str | None = None) -> tuple[Flo
     name = {1.0: "Hz", 1e3: "kHz", 1e6: "MHz", 1e9: "GHz", 1e12: "THz"}[scale or 1.0]
     how = f"in {name}" if scale else "in Hz, as their size shows" if len(bare) else "in each cell's unit"
     with np.errstate(over="ignore"):
-        return values * np.where(
-            scales == 0, scale or 1.0, scales
-        ), f"frequencies from {table.label(column)}, {how}."
+        values *= np.where(scales == 0, scale or 1.0, scales)
+    return values, f"frequencies from {table.label(column)}, {how}."
 
 
 def table_axis(table: Table, column: int, unit: str | None = None) -> Axis:

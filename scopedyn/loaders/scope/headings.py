@@ -77,6 +77,11 @@ class Meaning:
         return self.unit.kind if self.unit else ""
 
     @property
+    def hertz(self) -> float | None:
+        """The hertz in its unit, if that is one of frequency."""
+        return self.unit.scale if self.unit and self.kind == "Hz" else None
+
+    @property
     def reflects(self) -> bool:
         return self.ports[0] == self.ports[1] if self.ports else self.has(*REFLECTIONS)
 

@@ -10,14 +10,13 @@ from scopedyn.core.arrays import FloatArray
 from scopedyn.core.errors import InputError, listed, quoted
 from scopedyn.core.origin import Origin
 from scopedyn.core.remarks import Remark
-from scopedyn.core.units import unit_scale
 from scopedyn.loaders.tables.heading_rows import heading_and_first_row, titles_of
 from scopedyn.loaders.tables.notation import Notation, looks_numeric, narrow, notation_of
 from scopedyn.loaders.tables.sheet import Row, Sheet, read_sheet
 from scopedyn.loaders.text import PathLike
 from scopedyn.loaders.vocabulary import BRACKETED, Unused, vocabulary
 
-# Lower-case words that headings are likely to hold, or a test of a cell such as `Vocabulary.knows` gives.
+# Lower-case words that headings are likely to hold, or a test of a cell.
 Known = Collection[str] | Callable[[str], bool]
 
 _MOST_SETTINGS = 500
@@ -48,11 +47,6 @@ class Heading:
         """What the last brackets hold, or what follows " / " or " in "; else ""."""
         found = BRACKETED.findall(self.text) or re.findall(r" (?:/|in) +(\S+)$", self.text, re.IGNORECASE)
         return str(found[-1]).strip() if found and found[-1].strip() != "-" else ""
-
-    def scale(self, unit: str) -> float | None:
-        """Return the factor to `unit` if the heading names such a unit, in brackets or as its last word."""
-        spelt = [self.unit, *_words(BRACKETED.sub(" ", self.text))[-1:]]
-        return next(filter(None, (unit_scale(text, unit) for text in spelt if text)), None)
 
 
 def _words(text: str) -> list[str]:

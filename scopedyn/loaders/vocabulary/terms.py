@@ -121,10 +121,6 @@ class Vocabulary:
         """Return the words outside brackets that no phrase accounts for."""
         return self._read(BRACKETED.sub(" ", text[:_LONGEST])).strange
 
-    def knows(self, *terms: str) -> Callable[[str], bool]:
-        """Return the test by which `read_table` tells a heading: that it mentions one of the terms."""
-        return lambda text: self.mentions(text, *terms)
-
     def harmless(self, text: str) -> str:
         """Return why what bears this name changes no number, or "". Every word of the name must say so."""
         whole = self.named(text, self._harmless)

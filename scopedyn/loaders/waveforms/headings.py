@@ -114,7 +114,8 @@ def names_current(heading: Heading) -> bool:
 def names_frequency(heading: Heading) -> bool:
     """Units count before words, as a translated program may head its times "Frequenz"."""
     named = words().mentions(heading.text, "frequency") and not time_scale(heading)
-    return bool(heading.scale("Hz") or (named and not electrical(heading)))
+    in_hertz = any(_scale(text, "Hz") for text in (heading.unit, *heading.name.split()[-1:]))
+    return bool(in_hertz or (named and not electrical(heading)))
 
 
 def names_samples(heading: Heading) -> bool:

@@ -26,7 +26,7 @@ def parts(write):
         "part,tolerance_percent,distribution,tcr_ppm_per_k,esr_ohm,esl_nh\n,%,,-,-,nH\n"
         "R1,1,R\nC1,5,tri,-30,0.2,0.5",
         "Bauteil;Toleranz in %;Verteilung;TK (ppm/K);ESR (Ω);ESL (nH);Preis\n"
-        "R1;1;R;;;;0,1\nC1;5;tri;-30;0,2;0,5;2",
+        "R1;1;Rechteck;;;;0,1\nC1;5;Dreieck;-30;0,2;0,5;2",
         "元件,公差（%）,分布,温度系数（ppm/K）,ESR (Ω),ESL,unit\nR1,1,R\nC1,5,tri,-30,0.2,0.5,nH",
         "PART,TOLERANCE,DISTRIBUTION,TEMPCO,ESR,ESL\n"
         "X1.R1,1 %,R\nX2.R1,1%,R\nC1,5 %,TRI,-0.003 %/K,0.2 ohm,0.5nH",

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 from scopedyn.core import caps
 from scopedyn.core.errors import InputError
+from scopedyn.loaders.scope.headings import meaning_of
 from scopedyn.loaders.tables.table import Heading, read_table
+from scopedyn.loaders.waveforms.headings import time_scale
 
 CLEAN = "frequency (MHz),gain\n1.5,0.995\n1000,0.75\n2500,-1.25e-2\n"
 COLUMNS = [[1.5, 1000, 2500], [0.995, 0.75, -0.0125]]
@@ -32,7 +34,7 @@ def test_encoding_and_line_ends_change_nothing(encoding, ending, write):
 
 def test_code_page_is_read_with_a_warning(write):
     table = read_table(write("a.csv", "time (µs),gain\n1,2.5\n", "cp1252"))
-    assert table.headings[0].scale("s") == 1e-6
+    assert time_scale(table.headings[0]) == 1e-6
     assert "Windows-1252" in table.origin.warnings[0]
 
 
@@ -63,7 +65,7 @@ def test_code_page_is_read_with_a_warning(write):
 def test_table_as_people_save_it(content, known, write):
     table = read_table(write("a.csv", content), known)
     assert (columns(table), table.origin.warnings) == (COLUMNS, ())
-    assert table.headings[table.find("frequency")].scale("Hz") == 1e6
+    assert meaning_of(table.headings[table.find("frequency")].text).hertz == 1e6
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,7 @@ def test_table_past_a_cap_is_refused(cap, what, write, monkeypatch):
 
 @pytest.mark.parametrize("text", ["f (MHz)", "f [MHz]", "f / MHz", "f in MHz", "freq_MHz", "F (MHZ)"])
 def test_unit_in_a_heading(text):
-    assert Heading(text).scale("Hz") == 1e6
+    assert meaning_of(Heading(text).text).hertz == 1e6
 
 
 def workbook(*rows, percent=None):
