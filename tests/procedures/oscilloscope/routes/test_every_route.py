@@ -121,12 +121,13 @@ def test_no_axis_label_is_cut_off(results, monkeypatch):
                 outside.append(label.get_text())
 
     monkeypatch.setattr(Canvas, "savefig", measure)
-    sections = (
-        own for name in ("data_sheet", "steps", "scope") for own in report.document(results[name]).sections
+    documents = [report.document(results[name]) for name in ("data_sheet", "steps", "scope")]
+    blocks = (
+        own for each in documents for part in (each.plots, *(s.blocks for s in each.sections)) for own in part
     )
-    figures = {own.name: own for section in sections for own in section.blocks if isinstance(own, Figure)}
+    figures = {own.name: own for own in blocks if isinstance(own, Figure)}
     for figure in figures.values():
-        plotting.as_svg(figure)
+        plotting._by_matplotlib(figure, 7.0 if figure.wide else 3.5)
     assert len(figures) > 15
     assert outside == []
 
