@@ -6,11 +6,8 @@ import numpy as np
 
 from scopedyn.core.response import ReflectionMagnitude
 from scopedyn.procedures.oscilloscope.result import Characterisation
-from scopedyn.propagation.family import FLAT_SHARE, Family
 from scopedyn.propagation.interpolation import MeasuredPhase
 from scopedyn.propagation.mismatch import size_of
-from scopedyn.propagation.spread import Spread
-from scopedyn.propagation.step import Steps, gaussian_edge
 from scopedyn.reports.layouts.oscilloscope.plots import frequency_axis, legend_above
 from scopedyn.reports.layouts.parts import time_unit
 from scopedyn.reports.render.plotting import BLUE, GREY, ORANGE, RED, SKY
@@ -18,11 +15,17 @@ from scopedyn.reports.render.plotting import BLUE, GREY, ORANGE, RED, SKY
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    # A certificate's report needs none of these modules, so each plot imports its own.
+    from scopedyn.propagation.family import Family
+    from scopedyn.propagation.step import Steps
+
 _DB = 20 / np.log(10)
 _MOST_CURVES, _MOST_POINTS = 32, 1500
 
 
-def family(own: Family, ax: "Axes") -> None:
+def family(own: "Family", ax: "Axes") -> None:
+    from scopedyn.propagation.family import FLAT_SHARE
+
     sheet = own.sheet
     shown = np.flatnonzero(own.frequency <= 2 * sheet.bandwidth)[::2]
     scale = frequency_axis(ax, sheet.bandwidth, "Gain (dB)")
@@ -38,6 +41,8 @@ def family(own: Family, ax: "Axes") -> None:
 
 
 def spread(result: Characterisation, ax: "Axes") -> None:
+    from scopedyn.propagation.spread import Spread
+
     reading = result._reading
     doubt = next(own for own in reading.instrument.bench.doubts if isinstance(own, Spread))
     errors = 100 * (reading.deviation[:, None] + doubt.changes(reading.probe)[0])
@@ -55,7 +60,7 @@ def spread(result: Characterisation, ax: "Axes") -> None:
     legend_above(ax)
 
 
-def edge(steps: Steps, ax: "Axes") -> None:
+def edge(steps: "Steps", ax: "Axes") -> None:
     shown = (steps.times > -4 * steps.rise_time) & (steps.times < 12 * steps.rise_time)
     unit, scale = time_unit(steps.times[shown][-1])
     times = scale * steps.times[shown]
@@ -64,7 +69,7 @@ def edge(steps: Steps, ax: "Axes") -> None:
     ax.set(xlabel=f"Time from the edge ({unit})", ylabel="Step (% of the pulser's)")
 
 
-def top(steps: Steps, ax: "Axes") -> None:
+def top(steps: "Steps", ax: "Axes") -> None:
     after = np.flatnonzero(steps.times > 2 * steps.rise_time)
     shown = after[np.unique(np.geomspace(1, len(after), _MOST_POINTS).astype(int)) - 1]
     unit, scale = time_unit(steps.times[-1])
@@ -75,7 +80,9 @@ def top(steps: Steps, ax: "Axes") -> None:
     legend_above(ax)
 
 
-def gain(steps: Steps, ax: "Axes") -> None:
+def gain(steps: "Steps", ax: "Axes") -> None:
+    from scopedyn.propagation.step import gaussian_edge
+
     some = slice(None, None, len(steps.response[0]) // _MOST_POINTS + 1)
     frequency, response = steps.response[0][some], steps.response[1][some]
     along = frequency * frequency_axis(ax, frequency[-1], "Gain (dB)")
@@ -85,7 +92,7 @@ def gain(steps: Steps, ax: "Axes") -> None:
     legend_above(ax)
 
 
-def phase(steps: Steps, ax: "Axes") -> None:
+def phase(steps: "Steps", ax: "Axes") -> None:
     frequency, response = steps.response
     rest = MeasuredPhase.of(frequency, np.unwrap(np.angle(response)), np.abs(response)).rest
     some = slice(None, None, len(frequency) // _MOST_POINTS + 1)
