@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -39,6 +40,11 @@ _RINGS = 0.02
 _UNLIKE = 1.5
 
 
+def identity_of(path: Path) -> str:
+    """Return what is the same for one file, however a job spells its path."""
+    return os.path.normcase(os.path.realpath(path))
+
+
 @dataclass(frozen=True, eq=False)
 class JobScope:
     """An oscilloscope that a job names as `written`, at the place `keys`."""
@@ -52,8 +58,7 @@ class JobScope:
 
     @cached_property
     def instrument(self) -> str:
-        """What is the same for one oscilloscope's file, however a job spells its path."""
-        return os.path.normcase(os.path.realpath(self.job.path(self.written)))
+        return identity_of(self.job.path(self.written))
 
     @cached_property
     def model(self) -> Scope | None:

@@ -18,6 +18,7 @@ from scopedyn.loaders.waveforms import expand
 from scopedyn.procedures.generator.level import Grouped
 from scopedyn.procedures.generator.procedure import Procedure, error_in
 from scopedyn.procedures.generator.result import SetAside
+from scopedyn.procedures.generator.scope import identity_of
 from scopedyn.procedures.recordings.record import Record
 from scopedyn.procedures.recordings.shots import repeated
 from scopedyn.uncertainty.montecarlo import Progress
@@ -58,10 +59,13 @@ class ShotReader:
             aside = self._set_aside(index, [path for _, path in own], found[index])
             for group, path in own:
                 try:
-                    for waveform in () if (_same(path), None) in aside else self.run.waveforms(index, path):
-                        if (_same(path), waveform.segment or 1) not in aside:
+                    for waveform in (
+                        () if (identity_of(path), None) in aside else self.run.waveforms(index, path)
+                    ):
+                        if (identity_of(path), waveform.segment or 1) not in aside:
                             self._add(waveform, index, group, found[index])
                 except InputError as error:
+                    self._raise_if_of_scope(index, error)
                     self._errors.append(error)
                 done += 1
                 if progress:
@@ -78,6 +82,12 @@ class ShotReader:
             cause = f"{len(self._errors)} shots or patterns cannot be used"
             raise InputError(cause, "\n".join(listed), file=self.job.origin.name)
         return found
+
+    def _raise_if_of_scope(self, index: int, error: InputError) -> None:
+        """Data that are unfit to correct one shot are unfit for all, and no shot's fault."""
+        scope = self.run.setups.chain(index).scope
+        if scope and scope.model and error.file in {own.file for own in scope.model.origin.files}:
+            raise error
 
     def _files(self, index: int) -> Iterator[tuple[str, Path]]:
         job, level = self.job, self.job.content.levels[index]
@@ -112,9 +122,9 @@ class ShotReader:
             try:
                 with self.job.at("levels", index, "set_aside"):
                     path, segment = self.named(written, paths)
-                    if (_same(path), segment) not in aside:
+                    if (identity_of(path), segment) not in aside:
                         self._keep(index, path, segment, reason, found)
-                    aside.add((_same(path), segment))
+                    aside.add((identity_of(path), segment))
             except InputError as error:
                 self._errors.append(error)
         return aside
@@ -124,7 +134,7 @@ class ShotReader:
         numbered = re.fullmatch(r"(.+?) ?#(\d{1,9})", written)
         name, segment = (numbered[1], int(numbered[2])) if numbered else (written, None)
         path, parts = self.job.path(name), Path(name.replace("\\", "/").casefold()).parts
-        own = [own for own in paths if _same(own) == _same(path)] or [
+        own = [own for own in paths if identity_of(own) == identity_of(path)] or [
             own for own in paths if Path(str(own).casefold()).parts[-len(parts) :] == parts
         ]
         if len(set(own)) > 1:
@@ -165,7 +175,3 @@ class ShotReader:
             raise error_in(record, f"it {twice}, under another level or group", "List each shot once.")
         self.warnings.append(Remark("repeated_record", f"{name} {twice}, and was counted once."))
         return False
-
-
-def _same(path: Path) -> str:
-    return os.path.normcase(os.path.realpath(path))

@@ -159,3 +159,14 @@ def test_a_tail_that_has_died_away_keeps_the_oscilloscopes_rows_at_their_absolut
     # 1 % of the formula's 4.0 A, as a rectangular limit.
     assert rows(result, "i60")["dc_accuracy"] * own.mean == pytest.approx(4.0 / 3**0.5, rel=0.03)
     assert {"small_level", "short_record"}.intersection(result.warning_codes) == {"small_level"}
+
+
+def test_steps_that_are_too_short_to_correct_a_pulse_are_refused_once(tmp_path, write, measurements):
+    time = np.maximum(np.arange(-300, 4000) * 2e-10, 0)
+    for number in (1, 2):
+        volts = number * (np.exp(-time / 150e-9) - np.exp(-time / 4e-9))
+        write(f"shot{number}.csv", as_csv(np.arange(4300) * 2e-10, volts))
+    head = 'standard = "js-001:short"\ntransfer_impedance = 1\ncorrect = true\n'
+    with pytest.raises(InputError, match="the record is too short") as raised:
+        calibrate(job(tmp_path, head, f"scope = '{measurements / 'scope/steps.toml'}'\n", SHOTS))
+    assert raised.value.file.endswith("step01.csv")
