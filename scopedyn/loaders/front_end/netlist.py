@@ -101,7 +101,7 @@ class _Reader:
             raise InputError(cause, "Add .ends.", file=self.file, line=self.block.line)
 
     def leave_out(self, text: str) -> None:
-        self.warnings.append(Remark("lines_left_out", text))
+        self.warnings.append(Remark("line_left_out", text))
 
     def directive(self, word: str, statement: Statement) -> None:
         words = statement.words[1:]
