@@ -29,6 +29,7 @@ FITTING_CODES: frozenset[str] = frozenset(
         "unmeasured_echo",
         "sparse_points",
         "near_bandwidth",
+        "near_cutoff",
         "unmeasured_phase",
         "ringing_not_in_u",
     }
