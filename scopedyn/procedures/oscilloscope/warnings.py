@@ -204,7 +204,8 @@ def of_reading(
     expanded = np.array([propagation.expanded_percent[name] for name in reading.metrics.names]) / 100
     yield from _of_checks(propagation, chain_of(scope, standard))
     yield from of_data(scope, reading.pulse, standard)
-    yield from () if scope.route.family else _of_cutoff(reading)
+    # With a gain table U covers such pulses, as it has a term for the unknown phase too.
+    yield from _of_cutoff(reading) if scope.route.kind == "step" else ()
     yield from gaps.blind_spots(reading.probe, expanded)
     yield from sparseness(reading, propagation) if scope.route.tabulated else ()
 
