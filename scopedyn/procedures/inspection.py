@@ -14,7 +14,7 @@ from scopedyn.core.result import NOT_IN_JSON, Result
 from scopedyn.core.waveform import Waveform
 from scopedyn.loaders.kinds import KINDS, Kind, is_touchstone, kind_of
 from scopedyn.loaders.scope.options import ScopeOptions, scope_options
-from scopedyn.loaders.scope.reading import read_gain
+from scopedyn.loaders.scope.reading import gain_of
 from scopedyn.loaders.scope.reflections import read_reflection_table
 from scopedyn.loaders.scope.sweeps import Layout
 from scopedyn.loaders.scope.touchstone import Scattering, read_touchstone
@@ -181,19 +181,7 @@ def _network(path: PathLike, layout: Layout) -> Inspection:
 
 
 def _gain(path: PathLike, options: ScopeOptions, setting: str | None) -> Inspection:
-    gain = read_gain(
-        path,
-        uncertainty=options.gain_uncertainty,
-        phase_uncertainty=options.phase_uncertainty,
-        k=options.gain_k,
-        column=options.gain_column,
-        unit=options.gain_unit,
-        frequency_unit=options.frequency_unit,
-        reference_frequency=options.reference_frequency,
-        against=options.gain_against,
-        setting=setting,
-        sheet=options.sheet,
-    )
+    gain = gain_of(options.model_copy(update={"gain": path, "setting": setting}))
     return GainInspection(
         bandwidth=gain.bandwidth,
         has_uncertainty=gain.uncertainty is not None,

@@ -37,11 +37,6 @@ class Limit:
     standing: str = "own"
     levels: Mapping[float, "Limit"] = field(default_factory=dict)
 
-    @property
-    def verified(self) -> str:
-        """How far the limit has been verified, in words."""
-        return STANDINGS[self.standing]
-
     def at(self, voltage: float) -> "Limit | None":
         """Return the limit at a charging voltage of either sign, or None if it has none there."""
         own = next((own for level, own in self.levels.items() if math.isclose(level, abs(voltage))), self)

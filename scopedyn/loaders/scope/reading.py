@@ -1,7 +1,7 @@
 """Calibration data with all that a user states of them. The options are those of `characterise`."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from scopedyn.loaders.scope.networks import REPLACED, load_any_reflection, witho
 from scopedyn.loaders.scope.stated import is_number, stated_uncertainty
 from scopedyn.loaders.scope.sweeps import Layout
 from scopedyn.loaders.text import PathLike
+
+if TYPE_CHECKING:
+    from scopedyn.loaders.scope.options import ScopeOptions
 
 Uncertainty = float | PathLike
 
@@ -135,3 +138,20 @@ def read_any_reflection(
     origin = reflection.origin if reflection.uncertainty is None else reflection.origin.warning(REPLACED)
     origin = merged(origin, stated.described("S11" if has_phase else "|S11|"))
     return replace(reflection, uncertainty=standard, origin=origin)
+
+
+def gain_of(options: "ScopeOptions") -> Gain:
+    """Return the gain that a scope file's options name."""
+    return read_gain(
+        options.gain,
+        uncertainty=options.gain_uncertainty,
+        phase_uncertainty=options.phase_uncertainty,
+        k=options.gain_k,
+        column=options.gain_column,
+        unit=options.gain_unit,
+        frequency_unit=options.frequency_unit,
+        reference_frequency=options.reference_frequency,
+        against=options.gain_against,
+        setting=options.setting,
+        sheet=options.sheet,
+    )
